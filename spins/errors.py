@@ -1,0 +1,36 @@
+"""The two ways a call can fail."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .solution import Solution
+
+
+class ProblemError(ValueError):
+    """The input is wrong. The message names the cause."""
+
+
+class SolveError(RuntimeError):
+    """No trustworthy answer was found. `solution` is the best attempt, if there was one."""
+
+    def __init__(self, message: str, solution: Solution | None = None) -> None:
+        super().__init__(message)
+        self.solution = solution
+
+
+def suggest(word: object, known: Iterable[str]) -> str:
+    """The end of a message about an unknown word: the nearest known one, or all of them."""
+    by_case = {name.casefold(): name for name in known}
+    if close := get_close_matches(str(word).casefold(), by_case, n=1):
+        return f"did you mean `{by_case[close[0]]}`?"
+    return f"expected one of: {shorten(', '.join(by_case.values()), 200)}"
+
+
+def shorten(text: object, length: int = 70) -> str:
+    """Text on one line and of a length fit for a message."""
+    line = " ".join(str(text).split())
+    return line if len(line) <= length else line[: length - 3] + "..."

@@ -1,0 +1,122 @@
+"""`solve`: pick a route to the solution, and return it only with an error estimate."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from .adapt import UNRESOLVED, Defeat, Run
+from .basis import Array
+from .continuation import march, thin_viscosity
+from .errors import ProblemError, SolveError
+from .features import FIRST_INTERVALS, Features, end_layers, survey
+from .newton import Iterate, Stall
+from .problem import Problem, to_integer, to_number
+from .solution import Solution
+from .space import Mesh, Space
+from .start import Start, starts, zero
+from .system import System
+
+LEAST_TOL = 1e-14
+MOST_KNOTS = 1_000_000
+
+
+def solve(problem: Problem, tol: float = 1e-6, *, max_knots: int = 50_000) -> Solution:
+    """Solve a problem to a tolerance, on knots that are chosen for it.
+
+    Args:
+        tol: bound on the estimated largest error of each unknown, relative to its largest size.
+        max_knots: the limit on knots. The limit on work grows with it.
+
+    Raises:
+        SolveError: if no answer can be vouched for, with the cause, a remedy and the best attempt.
+    """
+    if not isinstance(problem, Problem):
+        raise ProblemError(f"expected a spins.Problem, got {type(problem).__name__}")
+    run = Run(*checked_limits(tol, max_knots))
+    system = System(problem)
+    with np.errstate(all="ignore"):
+        reasons = []
+        try:
+            for route in _routes(run, system, survey(system)):
+                try:
+                    return _solution(run, system, *run.verify(system, *route()))
+                except Stall as stall:
+                    reasons.append(str(stall))
+            message = _no_route(reasons)
+        except Defeat as defeat:
+            message = str(defeat)
+        raise SolveError(message, run.best and _solution(run, system, run.best, run.best_error))
+
+
+def checked_limits(tol: float = 1e-6, max_knots: int = 50_000) -> tuple[float, int]:
+    tol = to_number(tol, "tol")
+    if not LEAST_TOL <= tol < 1:
+        raise ProblemError(f"tol: expected at least {LEAST_TOL:g} and below 1, got {tol:g}")
+    return tol, to_integer(max_knots, "max_knots", 2 * FIRST_INTERVALS + 1, MOST_KNOTS)
+
+
+def _routes(run: Run, system: System, features: Features) -> Iterator[Callable[[], tuple[Iterate, Array]]]:
+    """Ways to a first solution, cheapest first. Each is run before the next is made."""
+    guess, (a, b) = system.problem._guess, system.domain
+    mesh = features.first_mesh(a, b)
+    if system.points[0] == system.points[-1]:
+        for start in starts(system):
+            yield lambda: march(run, system, features, start)
+    if system.linear:
+        yield lambda: _linear(run, system, features, mesh)
+        return
+    if isinstance(guess, Solution):
+        c, d = guess._problem.domain
+        knots = a + (guess.knots[:-1] - c) * ((b - a) / (d - c))
+        steps = np.diff(knots, append=b)
+        spacing = np.minimum(2 * np.append(steps, steps[-1]), (b - a) / FIRST_INTERVALS)
+        mesh = features.mesh(np.append(knots, b), spacing)
+    for start in starts(system):
+        yield lambda: _direct(run, system, _graded(run, system, features, mesh, start), start, bool(guess))
+        if guess:  # it may hold detail that the first mesh cannot
+            for count in (100, 1000):
+                yield lambda: _direct(run, system, features.first_mesh(a, b, count), start, True)
+        yield lambda: thin_viscosity(run, system, mesh, start)
+        yield lambda: _direct(run, system, features.first_mesh(a, b, 200), start, True)
+
+
+def _linear(run: Run, system: System, features: Features, mesh: Mesh) -> tuple[Iterate, Array]:
+    iterate, errors = run.solve_on(system, mesh, zero, run.tol)
+    if errors.max() > run.tol and (graded := end_layers(features, iterate.space, iterate.partials, run.tol)):
+        return run.solve_on(system, graded, zero, run.tol)
+    return iterate, errors
+
+
+def _graded(run: Run, system: System, features: Features, mesh: Mesh, start: Start) -> Mesh:
+    if isinstance(system.problem._guess, Solution):
+        return mesh
+    space = Space.on(system.layout, mesh, system.points)
+    return end_layers(features, space, system.linearise(space.x, start(space))[1], run.tol) or mesh
+
+
+def _direct(run: Run, system: System, mesh: Mesh, start: Start, trusted: bool) -> tuple[Iterate, Array]:
+    """Newton's method from the start. On too coarse a mesh it can land on any branch."""
+    iterate, errors = run.solve_on(system, mesh, start, min(run.tol, 1e-4) / 10, 60 if trusted else 12)
+    if errors.max() > 10 * UNRESOLVED and not trusted:
+        raise Stall("the first mesh is too coarse")
+    return run.resolve(system, iterate, errors, UNRESOLVED, start)
+
+
+def _no_route(reasons: list[str]) -> str:
+    if all("not finite" in reason or "viscosity" in reason for reason in reasons):
+        return (
+            "the equations are not finite at the start. Check for a division by zero or a "
+            "negative root or logarithm, and give a guess at which they are defined"
+        )
+    reason = next((reason for reason in reasons if "branch" in reason), reasons[0])
+    return (
+        f"no solution was found: {reason}. The problem probably has no solution; "
+        "if it has, give a guess, or approach it from other parameter values"
+    )
+
+
+def _solution(run: Run, system: System, iterate: Iterate, error: float) -> Solution:
+    problem, splines = system.problem, iterate.splines
+    count = len(problem.unknowns)
+    found = {name: float(splines[k][0].c.mean()) for k, name in enumerate(problem._find, start=count)}
+    return Solution(problem, splines[:count], iterate.space.mesh.knots, run.history, found, error)
