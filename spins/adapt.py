@@ -7,7 +7,7 @@ import numpy as np
 from .basis import Array
 from .estimate import Estimate, estimate, local_errors
 from .mesh import finest_spacing, halve, rescale
-from .newton import MAX_ITERATIONS, Iterate, Stall, largest, newton, sizes_of
+from .newton import MAX_ITERATIONS, SINGULAR, Iterate, Stall, largest, newton, sizes_of
 from .space import TEST_DEGREE, Mesh, Space
 from .start import Start, zero
 from .system import System
@@ -18,12 +18,22 @@ UNRESOLVED = 3e-3
 MARGIN = 0.1
 # Bounds on the change of an interval's length in one step.
 MOST_REFINING, MOST_COARSENING = 0.125, 2.5
-FOCUS = 1
-SLOW=0.5
-SAFETY=0.3
+
+FEWEST_INTERVALS = 12
 MAX_MESHES = 100
 # In intervals times Newton steps, per knot allowed. Each step also counts a fixed overhead.
 WORK_PER_KNOT, STEP_OVERHEAD, LEAST_WORK = 30, 60, 1_500_000
+
+NOT_ISOLATED = (
+    "the solution is not isolated, or too ill-conditioned to tell: the linearised problem is "
+    "singular to working precision. Add a condition that picks one solution, with a constant "
+    "in `find` to make room for it"
+)
+FRAGILE = (
+    "an approximate solution was found, but Newton's method lost it on a finer mesh. The problem "
+    "may be too ill-conditioned, or have no solution, or one that is not isolated. Try a looser "
+    "tol, a shorter domain or milder parameters"
+)
 
 
 class Defeat(Exception):
@@ -76,11 +86,20 @@ class Run:
 
     def remesh(self, iterate: Iterate, errors: Array, target: float, most: float = MOST_COARSENING) -> Mesh:
         """The mesh on which every local error should come a little below the target."""
-        factors = (MARGIN * target / errors) ** (1 / (TEST_DEGREE + 3))
-        if errors.max() > UNRESOLVED:  # the errors fall more slowly than their order says
-            factors = np.minimum(factors, (UNRESOLVED / errors) ** SLOW)
-            factors = np.maximum(factors, np.minimum(1, factors.min() * (errors.max() / errors) ** FOCUS))
+        worst = errors.max()
+        # Errors fall as h**(TEST_DEGREE + 3) only in the end, so count on less when refining.
+        excess = errors / (MARGIN * target)
+        factors = excess ** np.where(excess > 1, -1 / (TEST_DEGREE - 1), -1 / (TEST_DEGREE + 3))
+        if worst > UNRESOLVED:
+            # Errors then fall more slowly than their order says, and spread far from their cause.
+            strongest = max(min(factors.min(), (UNRESOLVED / worst) ** 0.5), MOST_REFINING)
+            factors = np.maximum(factors, 1).clip(max=strongest * (worst / errors) ** 0.7)
         factors = np.minimum(np.maximum(factors, MOST_REFINING), most)
+        knots = iterate.space.mesh.knots
+        factors = np.minimum(factors, (knots[-1] - knots[0]) / FEWEST_INTERVALS / iterate.space.steps)
+        for end, inner in ((0, 2), (-1, -3)):
+            if errors[end] > max(target, 300 * errors[inner]) and len(self.history) > 3:
+                factors[end] = np.clip(target / errors[end], 1e-3, 0.1)  # a singularity: low order
         room = (self.max_knots - 1) // 2  # the other half is for the check
         mesh = rescale(iterate.space.mesh, factors, room)
         if min(len(mesh.knots), iterate.space.count) > 0.97 * room:
@@ -92,20 +111,29 @@ class Run:
     ) -> tuple[Iterate, Array]:
         """Adapt the mesh until the local errors meet the target, wherever it can still be refined."""
         for attempt in range(MAX_MESHES):
-            worst = errors.max()
-            if worst > target and (space := iterate.space).steps.min() < 1e-11 * _extent(system):
-                worst = errors[space.steps > 3 * finest_spacing(space.mesh.knots)[1:]].max(initial=0)
-            if worst <= target:
+            if errors.max() <= target:
                 return iterate, errors
-            # Coarsening stops in the end, so that the mesh cannot cycle.
-            mesh = self.remesh(iterate, errors, target, MOST_COARSENING if attempt < 12 else 1)
-            start = guess if guess and worst > 10 * UNRESOLVED else iterate
+            floor = 3 * finest_spacing(iterate.space.mesh.knots)[1:]
+            curable = np.where(iterate.space.steps > floor, errors, np.minimum(errors, MARGIN * target))
+            if curable.max() <= target:
+                return iterate, errors
+            # Coarsening is reined in after a while, so that the mesh cannot cycle.
+            mesh = self.remesh(iterate, curable, target, MOST_COARSENING if attempt < 12 else 1.15)
+            start = guess if guess and curable.max() > 10 * UNRESOLVED else iterate
             iterate, errors = self.solve_on(system, mesh, start, target / 10)
         raise Stall("the mesh did not settle")
 
     def verify(self, system: System, iterate: Iterate, errors: Array) -> tuple[Iterate, float]:
         """Refine until halving the mesh changes the solution by less than the tolerance."""
-        target, most, setbacks = max(SAFETY * self.tol, 1e-14), MOST_COARSENING, 0
+        try:
+            return self._verify(system, iterate, errors)
+        except Stall as stall:
+            if errors.max() < UNRESOLVED and str(stall) != SINGULAR:
+                raise Stall(FRAGILE) from None
+            raise
+
+    def _verify(self, system: System, iterate: Iterate, errors: Array) -> tuple[Iterate, float]:
+        target, most, setbacks = max(self.tol / 3, 1e-14), MOST_COARSENING, 0
         least = np.inf
         while True:
             coarse, errors = self.resolve(system, iterate, errors, target)
@@ -153,16 +181,7 @@ class Run:
                 "the problem has no solution, or none that double precision can find: it is "
                 "singular (resonant) and the data do not fit. Check the conditions and parameters"
             )
-        return (
-            "the solution is not isolated, or too ill-conditioned to tell: the linearised problem "
-            "is singular to working precision. Add a condition that picks one solution, "
-            "with a constant in `find` if it is an eigenvalue problem"
-        )
-
-
-def _extent(system: System) -> float:
-    a, b = system.domain
-    return max(b - a, abs(a), abs(b))
+        return NOT_ISOLATED
 
 
 def _dwarfs_its_data(system: System, iterate: Iterate) -> bool:

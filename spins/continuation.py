@@ -6,8 +6,9 @@ import numpy as np
 
 from .adapt import UNRESOLVED, Defeat, Run
 from .basis import Array
+from .estimate import condition_number
 from .features import Features
-from .newton import Iterate, Stall
+from .newton import SINGULAR, Iterate, Stall
 from .space import Mesh, Space, derivative
 from .start import Start
 from .system import System
@@ -24,15 +25,15 @@ def thin_viscosity(run: Run, system: System, mesh: Mesh, start: Start) -> tuple[
     """
     system = copy(system)
     system.viscosity = _dominant_viscosity(system, mesh, start)
-    for _ in range(4):
+    for attempt in range(4):
         try:
             iterate, errors = run.solve_on(system, mesh, start, ROUGH_TOL / 10)
             iterate, errors = run.resolve(system, iterate, errors, ROUGH_TOL, start)
             break
         except Stall:
+            if attempt == 3:
+                raise
             system.viscosity *= 30
-    else:
-        raise Stall("Newton's method stalled, even with added viscosity")
     ratio = 5.0
     while (reached := system.viscosity) > 1:
         system.viscosity = max(1.0, reached / ratio)
@@ -41,12 +42,14 @@ def thin_viscosity(run: Run, system: System, mesh: Mesh, start: Start) -> tuple[
             trial, trial_errors = run.solve_on(system, mesh, iterate, ROUGH_TOL / 10, PATIENCE)
             if trial_errors.max() > 10 * UNRESOLVED:
                 raise Stall
-            quick = trial.iterations <= 3 and trial_errors.max() < UNRESOLVED
+            quick = trial.iterations <= 4 and trial_errors.max() < UNRESOLVED
             iterate, errors = run.resolve(system, trial, trial_errors, UNRESOLVED / 3)
-            ratio = min(ratio**1.5, 10) if quick else ratio
+            ratio = min(ratio**1.5, 10 if reached < 1e3 else 100) if quick else ratio
         except Stall:
             ratio, system.viscosity = (reached / system.viscosity) ** 0.4, reached
             if ratio < 1.002:
+                if condition_number(system, iterate) > 1e5:  # a fold would give about 100
+                    raise Stall(SINGULAR) from None
                 raise Stall(
                     f"solutions exist with the highest derivative multiplied by {reached:.4g}, "
                     "but their branch ends there, before that factor is 1"
@@ -91,9 +94,11 @@ def march(run: Run, system: System, features: Features, start: Start) -> tuple[I
                 raise Stall("the solution changes too fast")
             easy = iterate.iterations <= 6 and errors.max() < UNRESOLVED / 30
             iterate, errors = run.resolve(window, iterate, errors, target)
+            if length < 1e-3 * (b - a) and not iterate.settled():
+                raise Stall("Newton's method did not converge")
         except Stall:
             length = min(length, window.domain[1] - window.domain[0]) / 3
-            if length > 1e-11 * abs(edge) + 1e-20 * (b - a):
+            if length > 1e-11 * abs(edge) + 1e-14 * (b - a):
                 continue
             if not windows:
                 raise
@@ -106,7 +111,12 @@ def march(run: Run, system: System, features: Features, start: Start) -> tuple[I
         length *= 2 if easy else 1
     if len(windows) == 1:
         return iterate, errors
-    return run.solve_on(system, *_joined(windows, features), target / 10)
+    try:
+        return run.solve_on(system, *_joined(windows, features), target / 10)
+    except Stall:
+        raise Defeat(
+            "the solution is too sensitive to its initial values to vouch for. Shorten the domain"
+        ) from None
 
 
 def _joined(windows: list[Iterate], features: Features) -> tuple[Mesh, Start]:

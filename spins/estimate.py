@@ -1,5 +1,6 @@
 """How wrong a solution on one mesh is: locally, against a finer mesh, and through conditioning."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +12,8 @@ from .system import System
 
 # A residual that swings once per interval has this frequency, times 1/h.
 FREQUENCY = 2 * np.pi
-# The mesh also steers the last continuous derivative, to this multiple of the tolerance.
-# Smooth problems meet that anyway; at a singular end it is what makes u' accurate.
+# The mesh also steers the derivative below the highest, to this multiple of the tolerance.
+# Smooth problems meet that anyway. Switches and ends that may be singular get no slack.
 DERIVATIVE_SLACK = 100
 # An inverse smaller than this is too small to hide a singular operator.
 WELL_CONDITIONED = 1e3
@@ -30,6 +31,8 @@ def local_errors(system: System, iterate: Iterate) -> Array:
     powers = (FREQUENCY / iterate.space.steps) ** layout.order[:, None]
     slack = 1 if system.form.rough else DERIVATIVE_SLACK
     steered = (slack * sizes[layout.last])[:, None] / powers[layout.last]
+    if system.form.singular:
+        steered[:, [0, -1]] /= slack
     wiggle = np.minimum(sizes[layout.values][:, None], steered)[layout.unknown] * powers
     own = np.s_[: system.form.first_copy, ..., : iterate.space.count]
     response = np.add.reduce(np.abs(iterate.partials[own]) * wiggle[:, None], axis=1, initial=1e-300)
@@ -59,7 +62,12 @@ def estimate(system: System, coarse: Iterate, fine: Iterate, gap: Array, slowdow
         load = fine.space.moments(np.abs(fine.residual))
         gap = gap + largest(fine.space.jet(fine.solve(load)))[reported]
     error = slowdown * float((gap / sizes).max()) + rounding + fine.correction
-    return Estimate(error if np.isfinite(error) else np.inf, rounding, stable)
+    return Estimate(error if math.isfinite(error) and fine.settled() else np.inf, rounding, stable)
+
+
+def condition_number(system: System, iterate: Iterate) -> float:
+    response = _response(system, iterate, _magnitudes(system, iterate, iterate.sizes))
+    return float((response / iterate.sizes[system.layout.values[: len(response)]]).max())
 
 
 def _magnitudes(system: System, iterate: Iterate, sizes: Array | None) -> Array:

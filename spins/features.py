@@ -18,7 +18,6 @@ from .system import LocalForm, System
 FIRST_INTERVALS = 16
 MAX_BREAKS = 2000
 STEEP = 3  # e-folds per interval, above which a mode is a layer
-WIDTH = 3  # the spacing in a layer, in its own widths, for an error of 1
 _SCAN = np.linspace(0, 1, 1025)
 _FINE_SCAN = np.linspace(0, 1, 2**14 + 1)
 
@@ -52,27 +51,33 @@ class Features(NamedTuple):
         return Mesh(knots, np.ones(count + 1, dtype=int), uniform=True)
 
 
-def end_layers(features: Features, space: Space, partials: Array, target: float) -> Mesh | None:
-    """A mesh graded towards each end at which a mode of the linearised equations decays fast."""
-    layout, width = space.layout, space.layout.width
+def graded_mesh(features: Features, space: Space, partials: Array, target: float) -> Mesh | None:
+    """A mesh for the fast modes that the linearised equations have at the ends, if they have any."""
+    layout, width, (a, b) = space.layout, space.layout.width, space.mesh.knots[[0, -1]]
     ends = np.array([partials[:, :, 0, 0], partials[:, :, -1, space.count - 1]])
     slopes = np.zeros((2, width, width))  # of the components: the first-order form's matrix
     for low, high in layout.ties:
         slopes[:, low, high] = 1
     try:
         slopes[:, width - layout.leading :] = -np.linalg.solve(ends[..., width:], ends[..., :width])
-        left, right = np.linalg.eigvals(slopes).real.tolist()
+        left, right = np.linalg.eigvals(slopes).tolist()
     except np.linalg.LinAlgError:  # an algebraic unknown, or a degenerate end
         return None
-    knots, rates = space.mesh.knots, np.array([-min(left), max(right)])
-    steep = rates * space.steps[[0, -1]] > STEEP
-    if not steep.any():
+    spacing = 2.5 * target ** (1 / (TEST_DEGREE + 3))  # in units of a mode's own length
+    frequency = min(max(mode.imag for mode in modes) for modes in (left, right))
+    count = int(min(frequency * (b - a) / spacing, 1000))
+    centres, widths = [], []
+    for end, inward, modes in ((a, 1, left), (b, -1, right)):
+        rate = max(-inward * mode.real for mode in modes)
+        if rate * (b - a) > STEEP * FIRST_INTERVALS:
+            # Stay fine until the layer is spent: long intervals would magnify what is left of it.
+            reach = min(np.log(rate * (b - a) / target), rate * (b - a) / 4) * np.arange(4) / 3
+            centres += list(end + inward * reach / rate)
+            widths += list(np.minimum(spacing + 0.3 * reach, 5) / rate)
+    if not centres and count <= FIRST_INTERVALS:
         return None
-    widths = WIDTH * target ** (1 / (TEST_DEGREE + 3)) / rates[steep]
-    layered = features._replace(
-        centres=np.append(features.centres, knots[[0, -1]][steep]), widths=np.append(features.widths, widths)
-    )
-    return layered.first_mesh(knots[0], knots[-1])
+    layered = features._replace(centres=np.append(features.centres, centres), widths=np.append(features.widths, widths))
+    return layered.first_mesh(a, b, max(count, FIRST_INTERVALS))
 
 
 def survey(system: System) -> Features:

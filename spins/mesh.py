@@ -7,7 +7,7 @@ from .space import Mesh
 
 # The spacing may change by this much per unit length. Smooth splines lose accuracy across
 # abrupt changes, because each B-spline spans many intervals.
-GRADING = 0.5
+GRADING = 0.3
 # Fewer intervals between breaks would leave too few Gauss points to see the residual.
 LEAST_INTERVALS = 3
 

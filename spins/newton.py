@@ -8,13 +8,16 @@ from functools import cached_property
 import numpy as np
 
 from .basis import Array
-from .space import Space, Splines
+from .space import GAUSS_POINTS, Space, Splines
 from .system import System
 
 MAX_ITERATIONS = 60  # an exponential loses only one e-fold per step
 LEAST_DAMPING = 1e-4
 # Corrections that stop shrinking below this size are rounding noise, not divergence.
 NOISE = 1e-7
+STRAY = 0.9  # of a step's length: how far it may leave the Newton path
+SINGULAR = "the linearised problem is singular"
+STIFF = 4  # e-folds per interval
 UNDEFINED = "the equations are not finite at the start"
 
 
@@ -32,7 +35,8 @@ class Iterate:
     sizes: Array  # of each row of the jet
     start: Array  # the jet that Newton's method began with
     residual: Array
-    partials: Array
+    partials: Array  # as factored
+    last_partials: Array  # at the solution
     solve: Callable[[Array], Array]
     iterations: int
     correction: float  # the last one, relative
@@ -40,6 +44,16 @@ class Iterate:
     @cached_property
     def splines(self) -> Splines:
         return self.space.splines(self.coefficients)
+
+    def settled(self) -> bool:
+        """Whether the last step left the Jacobian nearly as it was.
+
+        Small steps alone prove nothing: around a large offset they are small without any solution.
+        """
+        if self.last_partials is self.partials:
+            return True
+        change = np.abs(self.last_partials - self.partials).sum(axis=(2, 3)) @ self.sizes
+        return bool((change <= 0.1 * np.abs(self.partials).sum(axis=(2, 3)) @ self.sizes).all())
 
 
 def largest(rows: Array) -> Array:
@@ -60,6 +74,34 @@ def sizes_of(system: System, jet: Array) -> Array:
     return np.maximum(sizes, values[layout.unknown] / (b - a) ** layout.order)
 
 
+def _damp_fast_modes(system: System, space: Space, partials: Array) -> None:
+    """Lean the weights upstream on the intervals where a mode decays very fast.
+
+    With symmetric weights its remains would ring on through every long interval; leaning does what
+    Radau's points do against Gauss's. It would excite a fast mode that runs the other way, so it
+    is kept to initial value problems, and to single equations away from their turning points.
+    """
+    layout, count = system.layout, len(system.problem.unknowns)
+    middle = partials[:count, :, GAUSS_POINTS // 2, : space.count]
+    if system.points[0] == system.points[-1]:
+        lower, highest = middle[:, layout.width - layout.leading : layout.width], middle[:, layout.width :]
+        decay = (lower * highest).sum(axis=1) / ((highest**2).sum(axis=1) + 1e-300)
+        forward = space.mesh.knots[:-1] >= system.points[0]
+        decay = np.where(forward, decay.max(axis=0).clip(min=0), decay.min(axis=0).clip(max=0))
+    elif count == 1 and not (system.linear and space.mesh.uniform):
+        order = layout.orders[0]
+        decay = middle[0, layout.last[0]] / middle[0, layout.width]
+        if not np.abs(decay * space.steps).max() > STIFF:
+            return
+        for j in range(order - 1):
+            slower = np.abs(middle[0, layout.index[0, j]]) * (space.steps / STIFF) ** (order - 1 - j)
+            decay[slower > np.abs(middle[0, layout.last[0]])] = 0
+    else:
+        return
+    decay = np.nan_to_num(decay * space.steps / STIFF)
+    space.lean(np.sign(decay) * (np.abs(decay) - 1).clip(0, 1))
+
+
 def newton(
     system: System, space: Space, jet: Array, sizes: Array, tol: float, patience: int = MAX_ITERATIONS
 ) -> Iterate:
@@ -72,6 +114,7 @@ def newton(
     coefficients = np.zeros(space.size)
     own = jet if system.linear else np.zeros(jet.shape)  # the jet of the coefficients
     start, (residual, partials) = jet, system.linearise(x, jet)
+    _damp_fast_modes(system, space, partials)
 
     def advance(jet: Array, residual: Array) -> tuple[Array, Array]:
         """Where the present linearisation leads from a jet."""
@@ -83,7 +126,10 @@ def newton(
     def distance(one: Array, other: Array) -> float:
         return float((largest(one - other) / sizes)[watched].max())
 
-    damping = 1.0
+    def result(iteration: int, left: float) -> Iterate:
+        return Iterate(space, coefficients, own, reached, start, residual, partials, next_partials, solve, iteration, left)
+
+    damping, next_partials = 1.0, partials
     for iteration in range(1, patience + 1):
         solve = space.factor(partials, sizes)
         coefficients, own = advance(jet, residual)
@@ -92,38 +138,57 @@ def newton(
             defined = np.isfinite(residual).all() and np.isfinite(partials).all()
             raise Stall("Newton's method overflowed" if defined or iteration > 1 else UNDEFINED)
         vanished = (reached < 1e-13 * sizes)[layout.values].nonzero()[0]
-        if len(vanished):
+        if len(vanished):  # what is left is rounding; the next step finds the true size, if any
             for component in np.flatnonzero(np.isin(layout.unknown[: layout.width], vanished)):
-                coefficients[space.columns(component)] = 0  # what is left is rounding
+                coefficients[space.columns(component)] = 0
             own = space.jet(coefficients)
-        elif system.linear and iteration == 1:
-            residual = residual + np.einsum("erkn,rkn->ekn", partials, own)
-            return Iterate(space, coefficients, own, reached, start, residual, partials, solve, 1, 0)
+        if system.linear:
+            residual, jet = residual + np.einsum("erkn,rkn->ekn", partials, own - jet), own
+            if not len(vanished) or iteration > 1:
+                return result(iteration, 0)
+            sizes = reached
+            continue
         sizes = np.maximum(sizes, reached)
         step = distance(own, jet)
         while True:
             trial = own if damping == 1 else jet + damping * (own - jet)
             residual, next_partials = system.linearise(x, trial)
-            if damping == 1 and step <= tol and not len(vanished) and math.isfinite(residual.sum()):
-                return Iterate(space, coefficients, own, reached, start, residual, partials, solve, iteration, step)
+            full = damping == 1 and not len(vanished)
+            if full and step <= tol and math.isfinite(residual.sum()):
+                return result(iteration, step)
             corrected, corrected_jet = advance(trial, residual)
-            correction = distance(corrected_jet, trial)
-            if correction <= (1 - damping / 4) * step or (damping == 1 and correction < NOISE):
+            # Ever smaller steps would keep aiming at the same point. How far has the aim moved?
+            moved, scales = largest(corrected_jet - own)[watched], sizes[watched]
+            correction = float((moved / scales).max())
+            stray = correction / (damping * step + 1e-300)
+            if stray <= STRAY:
                 break
-            damping /= 2 if correction < 10 * step else 5
+            noise = (moved / scales)[moved > 1e-15 * scales.max()].max(initial=0)
+            if full and math.isfinite(stray) and noise < NOISE:
+                return result(iteration, noise)
+            waking = (scales < 1e-12 * scales.max()) & (moved > 1e3 * scales)  # zero until now
+            if math.isfinite(stray) and (system.bold or (moved / scales)[~waking].max() <= STRAY * damping * step):
+                stray = STRAY / 2
+                break
+            damping *= max(0.1, min(0.5, 0.5 * STRAY / stray)) if math.isfinite(stray) else 0.2
             if damping < LEAST_DAMPING:
-                raise Stall("Newton's method stalled")
-        rate = correction / step if step else 0
-        if damping == 1 and not len(vanished) and (rate < 0.3 or correction < NOISE):
-            # The correction is a good step itself, and comes without a new factorisation.
+                raise _stall(system, x, jet, "Newton's method stalled")
+        if full and stray < 0.3:  # the correction is a good step too, and needs no new factors
             after = system.linearise(x, corrected_jet)
             if math.isfinite(after[0].sum()):
                 coefficients, own, trial = corrected, corrected_jet, corrected_jet
                 residual, next_partials = after
-                left = correction * min(1, 4 * rate)
-                if left <= tol or rate >= 0.3:
-                    return Iterate(space, coefficients, own, reached, start, residual, partials, solve, iteration, left)
-        partials = next_partials
-        jet, sizes = trial, reached if damping == 1 else sizes_of(system, trial)
-        damping = min(1.0, damping * (4 if rate < 1 - damping * 0.75 else 1.5))
-    raise Stall("Newton's method did not converge")
+                if (left := correction * min(1, 4 * stray)) <= tol:
+                    return result(iteration, left)
+        jet, partials = trial, next_partials
+        sizes = reached if damping == 1 else sizes_of(system, trial)
+        damping = min(1.0, damping * max(1.2, min(10, 0.8 * STRAY / (stray + 1e-9))))
+    raise _stall(system, x, jet, "Newton's method did not converge")
+
+
+def _stall(system: System, x: Array, jet: Array, reason: str) -> Stall:
+    """Where the equations already hold and the steps stay large, the Jacobian is singular."""
+    residual, partials = system.linearise(x, jet)
+    terms = np.einsum("erkn,rkn->ekn", np.abs(partials), np.abs(jet))
+    holds = (largest(residual) <= 1e-6 * largest(terms))[: len(system.problem.unknowns)].all()
+    return Stall(SINGULAR if holds and math.isfinite(terms.sum()) else reason)

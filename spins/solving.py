@@ -1,15 +1,16 @@
 """`solve`: pick a route to the solution, and return it only with an error estimate."""
 
 from collections.abc import Callable, Iterator
+from copy import copy
 
 import numpy as np
 
-from .adapt import UNRESOLVED, Defeat, Run
+from .adapt import FRAGILE, NOT_ISOLATED, UNRESOLVED, Defeat, Run
 from .basis import Array
 from .continuation import march, thin_viscosity
 from .errors import ProblemError, SolveError
-from .features import FIRST_INTERVALS, Features, end_layers, survey
-from .newton import Iterate, Stall
+from .features import FIRST_INTERVALS, Features, graded_mesh, survey
+from .newton import SINGULAR, UNDEFINED, Iterate, Stall
 from .problem import Problem, to_integer, to_number
 from .solution import Solution
 from .space import Mesh, Space
@@ -42,6 +43,8 @@ def solve(problem: Problem, tol: float = 1e-6, *, max_knots: int = 50_000) -> So
                     return _solution(run, system, *run.verify(system, *route()))
                 except Stall as stall:
                     reasons.append(str(stall))
+                    if problem._guess and reasons[-1] == SINGULAR:
+                        break  # other routes would leave the branch that the guess selects
             message = _no_route(reasons)
         except Defeat as defeat:
             message = str(defeat)
@@ -62,6 +65,7 @@ def _routes(run: Run, system: System, features: Features) -> Iterator[Callable[[
     if system.points[0] == system.points[-1]:
         for start in starts(system):
             yield lambda: march(run, system, features, start)
+        return
     if system.linear:
         yield lambda: _linear(run, system, features, mesh)
         return
@@ -71,18 +75,24 @@ def _routes(run: Run, system: System, features: Features) -> Iterator[Callable[[
         steps = np.diff(knots, append=b)
         spacing = np.minimum(2 * np.append(steps, steps[-1]), (b - a) / FIRST_INTERVALS)
         mesh = features.mesh(np.append(knots, b), spacing)
+    bold = copy(system)
+    bold.bold = True
     for start in starts(system):
         yield lambda: _direct(run, system, _graded(run, system, features, mesh, start), start, bool(guess))
-        if guess:  # it may hold detail that the first mesh cannot
-            for count in (100, 1000):
-                yield lambda: _direct(run, system, features.first_mesh(a, b, count), start, True)
-        yield lambda: thin_viscosity(run, system, mesh, start)
-        yield lambda: _direct(run, system, features.first_mesh(a, b, 200), start, True)
+        if not guess:
+            yield lambda: thin_viscosity(run, system, mesh, start)
+        for count in (100, 1000) if guess else (200,):  # a guess may hold fine detail
+            yield lambda: _direct(run, system, features.first_mesh(a, b, count), start, True)
+        # Careful steps end where the Jacobian turns singular. Full ones can jump across.
+        yield lambda: _direct(run, bold, features.first_mesh(a, b, 32), start, True)
+        if guess:
+            yield lambda: thin_viscosity(run, system, mesh, start)
 
 
 def _linear(run: Run, system: System, features: Features, mesh: Mesh) -> tuple[Iterate, Array]:
     iterate, errors = run.solve_on(system, mesh, zero, run.tol)
-    if errors.max() > run.tol and (graded := end_layers(features, iterate.space, iterate.partials, run.tol)):
+    # The zero solution has no residual on any mesh, but its uniqueness must still be checked.
+    if (errors.max() > run.tol or not iterate.jet.any()) and (graded := graded_mesh(features, iterate.space, iterate.partials, run.tol)):
         return run.solve_on(system, graded, zero, run.tol)
     return iterate, errors
 
@@ -91,27 +101,32 @@ def _graded(run: Run, system: System, features: Features, mesh: Mesh, start: Sta
     if isinstance(system.problem._guess, Solution):
         return mesh
     space = Space.on(system.layout, mesh, system.points)
-    return end_layers(features, space, system.linearise(space.x, start(space))[1], run.tol) or mesh
+    return graded_mesh(features, space, system.linearise(space.x, start(space))[1], run.tol) or mesh
 
 
 def _direct(run: Run, system: System, mesh: Mesh, start: Start, trusted: bool) -> tuple[Iterate, Array]:
     """Newton's method from the start. On too coarse a mesh it can land on any branch."""
     iterate, errors = run.solve_on(system, mesh, start, min(run.tol, 1e-4) / 10, 60 if trusted else 12)
     if errors.max() > 10 * UNRESOLVED and not trusted:
-        raise Stall("the first mesh is too coarse")
+        raise Stall("Newton's method found no smooth solution")
     return run.resolve(system, iterate, errors, UNRESOLVED, start)
 
 
 def _no_route(reasons: list[str]) -> str:
-    if all("not finite" in reason or "viscosity" in reason for reason in reasons):
+    if set(reasons) == {UNDEFINED}:
         return (
-            "the equations are not finite at the start. Check for a division by zero or a "
-            "negative root or logarithm, and give a guess at which they are defined"
+            f"{UNDEFINED}. Check for a division by zero or a negative root or logarithm, "
+            "and give a guess at which they are defined"
         )
+    if SINGULAR in reasons:
+        return NOT_ISOLATED
+    if FRAGILE in reasons:
+        return FRAGILE
+    reasons = [reason for reason in reasons if reason != UNDEFINED]
     reason = next((reason for reason in reasons if "branch" in reason), reasons[0])
     return (
-        f"no solution was found: {reason}. The problem probably has no solution; "
-        "if it has, give a guess, or approach it from other parameter values"
+        f"no solution was found: {reason}. The problem may have no solution; "
+        "if it has one, give a guess, or approach it from other parameter values"
     )
 
 

@@ -140,6 +140,11 @@ class Space:
         reach = 2 * layout.width + len(slots)
         self._pattern = BandPattern(groups, self.size, max(int(lower), reach), max(int(upper), reach))
 
+    def lean(self, sides: Array) -> None:
+        """Shift each interval's weight to the left (side 1) or to the right (side -1)."""
+        self._tests = self._tests.copy()
+        self._tests[: self.count] *= 1 + sides[:, None, None] * (1 - 2 * gauss_rule(GAUSS_POINTS)[0].T)
+
     def jet(self, coefficients: Array) -> Array:
         """Every derivative at every point."""
         terms = self._basis * coefficients.take(self._local)[:, None]

@@ -66,6 +66,12 @@ class LocalForm:
         )
         switches = set().union(*(row[0].atoms(Switch, magnitude) for row in equations + conditions))
         self.rough = any(jets_in(switch) for switch in switches)
+        powers = set().union(*(each.atoms(sp.Pow, sp.log) for each in self.equations))
+        self.singular = any(
+            isinstance(power, sp.log) or not (power.exp.is_Integer and power.exp > 0)
+            for power in powers
+            if power.has(X, *symbols)
+        )
         self.linear_conditions = np.array([_is_linear(row) for row in conditions])
         self.linear = all(map(_is_linear, equations + conditions))
         entries = [entry for row in equations for entry in row]
@@ -102,6 +108,7 @@ class System:
         self.form = form = _cached_form(problem._model, numbered, len(places) - 1)
         self.layout, self.linear = form.layout, bool(form.linear)
         self.points = np.array([places[place] for place, _ in form.conditions])
+        self.bold = False  # whether Newton takes full steps wherever they are finite
         self.state: Array | None = None  # if set, the conditions are: these components at `points`
 
     def linearise(self, x: Array, jet: Array) -> tuple[Array, Array]:
