@@ -4,6 +4,7 @@ The names in `__all__` are the public interface. The modules behind them may cha
 """
 
 from .errors import ProblemError, SolveError
+from .fitting import fit
 from .problem import Problem
 from .solution import Solution
 from .solving import solve

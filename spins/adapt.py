@@ -52,21 +52,21 @@ class Run:
     history: list[float] = field(default_factory=list)
 
     def solve_on(
-        self, system: System, mesh: Mesh, start: Start | Iterate, tol: float, patience: int = MAX_ITERATIONS
+        self, system: System, mesh: Mesh | Space, start: Start | Iterate, tol: float, patience: int = MAX_ITERATIONS
     ) -> tuple[Iterate, Array]:
         """The solution on a mesh, and its local errors."""
-        if len(mesh.knots) > self.max_knots:
+        if isinstance(mesh, Mesh) and len(mesh.knots) > self.max_knots:
             raise self.out_of_knots()
         if self.work > max(WORK_PER_KNOT * self.max_knots, LEAST_WORK):
             raise Defeat(
                 "no solution was found within the work limit. Give a guess, loosen tol, "
                 "shorten the domain, or raise max_knots, which raises that limit too"
             )
-        space = Space.on(system.layout, mesh, system.points)
+        space = mesh if isinstance(mesh, Space) else Space.on(system.layout, mesh, system.points)
         if system.linear:
             jet = zero(space)
         else:
-            jet = space.sample(start.splines) if isinstance(start, Iterate) else start(space)
+            jet = space.sample(start.space, start.coefficients) if isinstance(start, Iterate) else start(space)
         sizes = start.sizes if isinstance(start, Iterate) else sizes_of(system, jet)
         cost = (space.count + STEP_OVERHEAD) * max(1, system.layout.width / 4)
         self.work += cost * 10  # a stall's share; a success is charged its real count below
@@ -156,8 +156,8 @@ class Run:
 
     def _check(self, system: System, coarse: Iterate, errors: Array) -> tuple[Iterate, Estimate]:
         fine, fine_errors = self.solve_on(system, halve(coarse.space.mesh), coarse, min(self.tol / 10, 1e-7))
-        x, rows = fine.space.x, system.layout.values[: system.form.reported]
-        before = np.array([u[0](x) for u in coarse.splines[: len(rows)]]) if system.linear else fine.start[rows]
+        rows = system.layout.values[: system.form.reported]
+        before = fine.space.sample(coarse.space, coarse.coefficients, rows) if system.linear else fine.start[rows]
         gap = largest(before - fine.jet[rows])
         # Near a strong singularity halving gains little: sum the series of the gaps to come.
         ratio = fine_errors.max() / errors.max() if fine_errors.max() > 1e-13 else 0

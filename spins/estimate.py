@@ -30,10 +30,10 @@ def local_errors(system: System, iterate: Iterate) -> Array:
     layout, sizes = system.layout, iterate.sizes
     powers = (FREQUENCY / iterate.space.steps) ** layout.order[:, None]
     slack = 1 if system.form.rough else DERIVATIVE_SLACK
-    steered = (slack * sizes[layout.last])[:, None] / powers[layout.last]
+    steered = (slack * sizes)[:, None] / powers
     if system.form.singular:
-        steered[:, [0, -1]] /= slack
-    wiggle = np.minimum(sizes[layout.values][:, None], steered)[layout.unknown] * powers
+        steered[:, :: iterate.space.count - 1] /= slack
+    wiggle = np.minimum(sizes.take(layout.value_of)[:, None], steered.take(layout.last_of, 0)) * powers
     own = np.s_[: system.form.first_copy, ..., : iterate.space.count]
     response = np.add.reduce(np.abs(iterate.partials[own]) * wiggle[:, None], axis=1, initial=1e-300)
     ratios = np.abs(iterate.residual[own] / response).reshape(-1, iterate.space.count)
@@ -48,16 +48,22 @@ def estimate(system: System, coarse: Iterate, fine: Iterate, gap: Array, slowdow
     """
     reported = system.layout.values[: system.form.reported]
     sizes = fine.sizes[reported]
-    response, stable = _response(system, fine, _magnitudes(system, fine, fine.sizes)), True
-    if not (response / sizes).max() < WELL_CONDITIONED:
-        before = _response(system, coarse, _magnitudes(system, coarse, fine.sizes))
-        stable = bool((response <= 4 * before + WELL_CONDITIONED * sizes).all())
+    response = widespread = _response(system, fine, _magnitudes(system, fine, fine.sizes))
+    stable = True
+    if not (widespread / sizes).max() < WELL_CONDITIONED:
         if fine.jet[reported[: len(system.problem.unknowns)]].any():
             response = _response(system, fine, _magnitudes(system, fine, None))
         # An unknown that the others' rounding swamps is zero, and is held to their scale.
         swamped = (sizes < 100 * EPS * response) & (sizes < 1e-11 * sizes.max())
         sizes = np.where(swamped, response, sizes)
-    rounding = float((EPS * response / sizes).max())
+        before = _response(system, coarse, _magnitudes(system, coarse, fine.sizes))
+        growing = ~(widespread <= 2 * before + WELL_CONDITIONED * sizes)
+        # Past this size, parts of the solution too small for the mesh to heed can decide it.
+        shrinking = before > 2 * widespread + sizes / np.sqrt(EPS)
+        stable = not (growing | shrinking).any()
+        if not system.initial_value:  # which may rightly grow by any factor
+            response = np.where(EPS * widespread > 0.1 * sizes, widespread, response)
+    rounding = float((4 * EPS * response / sizes).max())
     if system.form.rough:  # a switch can hide between Gauss points, so credit no cancellation
         load = fine.space.moments(np.abs(fine.residual))
         gap = gap + largest(fine.space.jet(fine.solve(load)))[reported]
@@ -76,7 +82,7 @@ def _magnitudes(system: System, iterate: Iterate, sizes: Array | None) -> Array:
     With `sizes`, |u| is its largest value, so that the load is also felt where u is small.
     """
     layout, (a, b) = system.layout, system.domain
-    rows, jet = layout.values[layout.unknown], np.abs(iterate.jet)
+    rows, jet = layout.value_of, np.abs(iterate.jet)
     values = jet[rows] if sizes is None else sizes[rows, None, None]
     return jet + values / ((b - a) ** layout.order)[:, None, None]
 

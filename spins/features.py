@@ -15,7 +15,7 @@ from .space import TEST_DEGREE, Mesh, Space
 from .symbolic import Switch, X, apply, jets_in, magnitude, rounded_down
 from .system import LocalForm, System
 
-FIRST_INTERVALS = 16
+FIRST_INTERVALS = 24
 MAX_BREAKS = 2000
 STEEP = 3  # e-folds per interval, above which a mode is a layer
 _SCAN = np.linspace(0, 1, 1025)

@@ -63,15 +63,14 @@ def largest(rows: Array) -> Array:
 def sizes_of(system: System, jet: Array) -> Array:
     """The largest value of each row; for a derivative at least |u| / length**order."""
     layout, (a, b) = system.layout, system.domain
-    sizes = largest(jet)
-    values = sizes[layout.values]
-    if system.problem._find:  # a constant may rightly be zero; its guess shows its units
-        guesses = [1e-3 * (abs(guess) or 1) for guess in system.problem._find.values()]
-        constants = values[len(system.problem.unknowns) : system.form.reported]
-        np.maximum(constants, guesses, out=constants)
-    if 0 in values.tolist():
-        values[values == 0] = 1e-40 * values.max() or 1
-    return np.maximum(sizes, values[layout.unknown] / (b - a) ** layout.order)
+    sizes = largest(jet).tolist()  # plain floats are quicker on so few
+    values = [sizes[row] for row in layout.values.tolist()]
+    for k, guess in enumerate(system.problem._find.values(), start=len(system.problem.unknowns)):
+        values[k] = max(values[k], 1e-3 * (abs(guess) or 1))  # it may be zero; its guess has units
+    tiny = 1e-40 * max(values) or 1
+    return np.array(
+        [max(size, (values[k] or tiny) / (b - a) ** j) for size, (k, j) in zip(sizes, layout.rows, strict=True)]
+    )
 
 
 def _damp_fast_modes(system: System, space: Space, partials: Array) -> None:
@@ -83,7 +82,7 @@ def _damp_fast_modes(system: System, space: Space, partials: Array) -> None:
     """
     layout, count = system.layout, len(system.problem.unknowns)
     middle = partials[:count, :, GAUSS_POINTS // 2, : space.count]
-    if system.points[0] == system.points[-1]:
+    if system.initial_value:
         lower, highest = middle[:, layout.width - layout.leading : layout.width], middle[:, layout.width :]
         decay = (lower * highest).sum(axis=1) / ((highest**2).sum(axis=1) + 1e-300)
         forward = space.mesh.knots[:-1] >= system.points[0]
@@ -137,14 +136,14 @@ def newton(
         if not math.isfinite(sum(reached.tolist())):
             defined = np.isfinite(residual).all() and np.isfinite(partials).all()
             raise Stall("Newton's method overflowed" if defined or iteration > 1 else UNDEFINED)
-        vanished = (reached < 1e-13 * sizes)[layout.values].nonzero()[0]
-        if len(vanished):  # what is left is rounding; the next step finds the true size, if any
+        vanished = [k for k, row in enumerate(layout.values.tolist()) if reached[row] < 1e-13 * sizes[row]]
+        if vanished:  # what is left is rounding; the next step finds the true size, if any
             for component in np.flatnonzero(np.isin(layout.unknown[: layout.width], vanished)):
                 coefficients[space.columns(component)] = 0
             own = space.jet(coefficients)
         if system.linear:
             residual, jet = residual + np.einsum("erkn,rkn->ekn", partials, own - jet), own
-            if not len(vanished) or iteration > 1:
+            if not vanished or iteration > 1:
                 return result(iteration, 0)
             sizes = reached
             continue
@@ -153,7 +152,7 @@ def newton(
         while True:
             trial = own if damping == 1 else jet + damping * (own - jet)
             residual, next_partials = system.linearise(x, trial)
-            full = damping == 1 and not len(vanished)
+            full = damping == 1 and not vanished
             if full and step <= tol and math.isfinite(residual.sum()):
                 return result(iteration, step)
             corrected, corrected_jet = advance(trial, residual)

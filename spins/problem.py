@@ -166,7 +166,7 @@ def to_number(value: Any, keyword: str, parameters: Mapping[str, float] | None =
         inputs = [np.float64(each) for each in known.values()]
         number = float(model.evaluate(model.formula(value, keyword), 0.0, inputs))
     else:
-        number = float(_text(value, keyword))
+        number = value if type(value) is float else float(_text(value, keyword))
     if not math.isfinite(number):
         raise ProblemError(f"{keyword}: expected a finite number, got {shorten(value)}")
     return number
@@ -183,7 +183,7 @@ def to_integer(value: Any, keyword: str, least: int, most: int) -> int:
 def _text(value: Any, keyword: str) -> str:
     if isinstance(value, str):
         return value
-    if isinstance(value, Real) and not isinstance(value, bool):
+    if isinstance(value, int | Real) and not isinstance(value, bool):
         if not abs(value) < 1e308:
             raise ProblemError(f"{keyword}: expected a finite number below 1e308")
         return repr(float(value))

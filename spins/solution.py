@@ -83,7 +83,7 @@ class Solution:
         and `error_h2`, in per cent.
         """
         problem, metrics = self._problem, {"residual": self._rms_residual()}
-        x, error, norm = np.linspace(*problem.domain, self._points), 0.0, 0.0
+        x, error, norm = self._grid(self._points), 0.0, 0.0
         for order, key in enumerate(["l2", "h1", "h2"] if problem._model.exact else []):
             for name, formula in problem._model.exact.items():
                 exact = problem._evaluate(differentiate(formula, order), x)
@@ -108,8 +108,10 @@ class Solution:
         ax.legend()
         return ax
 
-    def _grid(self) -> Array:
-        """Points that show every feature: the knots, and equal steps between them."""
+    def _grid(self, points: int | None = None) -> Array:
+        """Equally spaced points; by default the knots and steps between, to show every feature."""
+        if points:
+            return np.linspace(*self._problem.domain, points)
         count = len(self.knots) - 1
         each = max(4, 400 // count)
         return np.interp(np.arange(count * each + 1) / each, np.arange(count + 1), self.knots)
@@ -151,7 +153,7 @@ class Solution:
         return np.array([result + np.zeros(np.shape(x)) for result in results])
 
     def _rms_residual(self) -> float:
-        residual = self.residual(np.linspace(*self._problem.domain, self._points))
+        residual = self.residual(self._grid(self._points))
         return float(np.sqrt(np.mean(residual[np.isfinite(residual)] ** 2)))  # singular ends aside
 
     def _inside(self, x: Any) -> Array:

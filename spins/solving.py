@@ -62,7 +62,7 @@ def _routes(run: Run, system: System, features: Features) -> Iterator[Callable[[
     """Ways to a first solution, cheapest first. Each is run before the next is made."""
     guess, (a, b) = system.problem._guess, system.domain
     mesh = features.first_mesh(a, b)
-    if system.points[0] == system.points[-1]:
+    if system.initial_value:
         for start in starts(system):
             yield lambda: march(run, system, features, start)
         return
@@ -78,7 +78,7 @@ def _routes(run: Run, system: System, features: Features) -> Iterator[Callable[[
     bold = copy(system)
     bold.bold = True
     for start in starts(system):
-        yield lambda: _direct(run, system, _graded(run, system, features, mesh, start), start, bool(guess))
+        yield lambda: _first_attempt(run, system, features, mesh, start)
         if not guess:
             yield lambda: thin_viscosity(run, system, mesh, start)
         for count in (100, 1000) if guess else (200,):  # a guess may hold fine detail
@@ -97,16 +97,19 @@ def _linear(run: Run, system: System, features: Features, mesh: Mesh) -> tuple[I
     return iterate, errors
 
 
-def _graded(run: Run, system: System, features: Features, mesh: Mesh, start: Start) -> Mesh:
-    if isinstance(system.problem._guess, Solution):
-        return mesh
-    space = Space.on(system.layout, mesh, system.points)
-    return graded_mesh(features, space, system.linearise(space.x, start(space))[1], run.tol) or mesh
+def _first_attempt(run: Run, system: System, features: Features, mesh: Mesh, start: Start) -> tuple[Iterate, Array]:
+    guess, space = system.problem._guess, Space.on(system.layout, mesh, system.points)
+    jet = start(space)
+    if not isinstance(guess, Solution):
+        graded = graded_mesh(features, space, system.linearise(space.x, jet)[1], run.tol)
+        if graded:
+            return _direct(run, system, graded, start, bool(guess))
+    return _direct(run, system, space, lambda at: jet if at is space else start(at), bool(guess))
 
 
-def _direct(run: Run, system: System, mesh: Mesh, start: Start, trusted: bool) -> tuple[Iterate, Array]:
+def _direct(run: Run, system: System, mesh: Mesh | Space, start: Start, trusted: bool) -> tuple[Iterate, Array]:
     """Newton's method from the start. On too coarse a mesh it can land on any branch."""
-    iterate, errors = run.solve_on(system, mesh, start, min(run.tol, 1e-4) / 10, 60 if trusted else 12)
+    iterate, errors = run.solve_on(system, mesh, start, min(run.tol, 1e-2) / 10, 60 if trusted else 12)
     if errors.max() > 10 * UNRESOLVED and not trusted:
         raise Stall("Newton's method found no smooth solution")
     return run.resolve(system, iterate, errors, UNRESOLVED, start)

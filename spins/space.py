@@ -49,6 +49,7 @@ class Layout:
         self.width, self.leading = len(components), len(self.rows) - len(components)
         self.values = np.array([self.index[k, 0] for k in range(len(orders))])
         self.last = np.array([self.index[k, max(m - 1, 0)] for k, m in enumerate(orders)])
+        self.value_of, self.last_of = self.values[self.unknown], self.last[self.unknown]
         self.degrees = [TEST_DEGREE + orders[k] - j for k, j in components]
         self.degree = max(self.degrees)
         self.ties = [(self.index[k, j], self.index[k, j + 1]) for k, j in components if j < orders[k] - 1]
@@ -77,6 +78,7 @@ class Space:
 
     def __init__(self, layout: Layout, mesh: Mesh, points: Array) -> None:
         self.layout, self.mesh = layout, mesh
+        self.unit: Space | None = None  # the same on [0, 1], where that is on record
         knots, degree = mesh.knots, layout.degree
         self.count = n = len(knots) - 1
         self.steps = knots[1:] - knots[:-1]
@@ -87,8 +89,7 @@ class Space:
         offsets[:, :n] = nodes * self.steps
         offsets[:, n:] = points - t[spans[n:]]
         self.x = t[spans] + offsets
-        *values, tests, slopes = local_basis(t, spans, offsets, [*layout.degrees, TEST_DEGREE], TEST_DEGREE + 1)
-        self._basis = np.concatenate(values + [slopes] * layout.leading)
+        self._basis, tests = self._tabulate(spans, offsets)
         self._tests = np.ones((len(spans), TEST_DEGREE + 1, GAUSS_POINTS))
         self._tests[:n] = (tests[..., :n] * (weights * self.steps)).transpose(2, 0, 1)
         self._number(spans)
@@ -96,17 +97,28 @@ class Space:
     @classmethod
     def on(cls, layout: Layout, mesh: Mesh, points: Array) -> "Space":
         """The space on a mesh. Most solves start on equal intervals, whose tables only scale."""
-        a, b = mesh.knots[0], mesh.knots[-1]
-        if not mesh.uniform or len(mesh.knots) > 100 or set(points.tolist()) - {a, b}:
+        a, b, places = float(mesh.knots[0]), float(mesh.knots[-1]), points.tolist()
+        if not mesh.uniform or len(mesh.knots) * layout.width > 400 or set(places) - {a, b}:
             return cls(layout, mesh, points)
+        unit = _unit_space(layout, len(mesh.knots), places.count(a), places.count(b))
         space = cls.__new__(cls)
-        vars(space).update(vars(_unit_space(layout, len(mesh.knots), tuple((points == b).tolist()))))
-        space.mesh, space.t = mesh, knot_vector(mesh.knots, layout.degree, mesh.repeats)
-        space.x, space.steps = a + (b - a) * space.x, (b - a) * space.steps
-        space._basis = space._basis.copy()
-        space._basis[layout.distinct :] /= b - a
-        space._ties = [tie * (1, 1, b - a) for tie in space._ties]
+        vars(space).update(vars(unit))  # the tests keep their scale, which cancels
+        space.unit, space.mesh, space.t = unit, mesh, knot_vector(mesh.knots, layout.degree, mesh.repeats)
+        space.x, space.steps = a + (b - a) * unit.x, (b - a) * unit.steps
+        if b - a != 1:
+            space._basis = unit._basis.copy()
+            space._basis[layout.distinct :] /= b - a
+            space._ties = [tie * np.array([1, 1, b - a]) for tie in unit._ties]
         return space
+
+    def _tabulate(self, spans: Array, offsets: Array) -> tuple[Array, Array]:
+        """The B-splines for each row of the jet, and the test functions."""
+        degrees = [*self.layout.degrees, TEST_DEGREE]
+        *values, tests, slopes = local_basis(self.t, spans, offsets, degrees, TEST_DEGREE + 1)
+        return np.concatenate(values + [slopes] * self.layout.leading), tests
+
+    def _locate(self, spans: Array) -> Array:
+        return self._columns[spans + self.layout.shift[:, None], self.layout.source[:, None]]
 
     def _number(self, spans: Array) -> None:
         """Number the coefficients and the equations along the mesh, so that the matrix is banded."""
@@ -121,7 +133,7 @@ class Space:
         rows = (index >= layout.first_row).cumsum().reshape(live.shape) - 1
         condition_rows = rows[slots - 1, -1] + np.arange(1, len(slots) + 1)
         rows += slots.searchsorted(index, "right")
-        self._local = columns[spans + layout.shift[:, None], layout.source[:, None]]
+        self._local = self._locate(spans)
         self._rows = rows[spans[:, None] + np.arange(-TEST_DEGREE, 1)][..., layout.last]
         self._rows[n:] = condition_rows[:, None, None]
         local = self._local[: layout.distinct]
@@ -150,9 +162,17 @@ class Space:
         terms = self._basis * coefficients.take(self._local)[:, None]
         return self.layout.summing.dot(terms.reshape(len(terms), -1)).reshape(-1, *self.x.shape)
 
-    def sample(self, splines: Splines) -> Array:
-        """The jet of splines from elsewhere."""
-        return np.array([derivative(splines[k], self.x, j) for k, j in self.layout.rows])
+    def sample(self, other: "Space", coefficients: Array, rows: Array | None = None) -> Array:
+        """The jet, or some of its rows, of splines from another space."""
+        layout = self.layout
+        if self.unit and other.unit:
+            basis, local = _unit_transfer(self.unit, other.unit)
+            jet = layout.summing.dot(basis * coefficients.take(local)).reshape(-1, *self.x.shape)
+            jet[layout.width :] /= self.t[-1] - self.t[0]
+            return jet if rows is None else jet[rows]
+        splines = other.splines(coefficients)
+        wanted = layout.rows if rows is None else [layout.rows[row] for row in rows]
+        return np.array([derivative(splines[k], self.x, j) for k, j in wanted])
 
     def moments(self, residual: Array) -> Array:
         """The discrete equations: the residual's integral against each test function."""
@@ -183,9 +203,17 @@ class Space:
 
 
 @lru_cache(maxsize=32)
-def _unit_space(layout: Layout, knots: int, at_right_end: tuple[bool, ...]) -> Space:
+def _unit_space(layout: Layout, knots: int, left: int, right: int) -> Space:
     mesh = Mesh(np.linspace(0, 1, knots), np.ones(knots, dtype=int))
-    return Space(layout, mesh, np.array(at_right_end, dtype=float))
+    return Space(layout, mesh, np.repeat([0.0, 1.0], [left, right]))
+
+
+@lru_cache(maxsize=32)
+def _unit_transfer(to: Space, source: Space) -> tuple[Array, Array]:
+    """The B-splines of one space at the points of another, and which coefficients they take."""
+    layout, x = to.layout, to.x.ravel()
+    spans = source.t[: -layout.degree - 1].searchsorted(x, "right") - 1
+    return source._tabulate(spans, (x - source.t[spans])[None])[0][:, 0], source._locate(spans)
 
 
 def derivative(splines: list[BSpline], x: Array, order: int) -> Array:

@@ -108,6 +108,7 @@ class System:
         self.form = form = _cached_form(problem._model, numbered, len(places) - 1)
         self.layout, self.linear = form.layout, bool(form.linear)
         self.points = np.array([places[place] for place, _ in form.conditions])
+        self.initial_value = bool(self.points[0] == self.points[-1])
         self.bold = False  # whether Newton takes full steps wherever they are finite
         self.state: Array | None = None  # if set, the conditions are: these components at `points`
 

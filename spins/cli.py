@@ -1,0 +1,118 @@
+"""The `spins` command."""
+
+import argparse
+import csv
+import shutil
+import sys
+from pathlib import Path
+
+from . import Problem, ProblemError, Solution, SolveError, solve
+
+# What `spins init` copies. pyproject.toml packs the same paths into the wheel.
+PROJECT = ("Snakefile", "config", "workflow", "profiles", "paper/paper.typ", "paper/source", "results/README.md")
+
+
+def main(arguments: list[str] | None = None) -> int:
+    """Exits with 0 on success, 1 if no solution can be vouched for, and 2 on bad input."""
+    given = sys.argv[1:] if arguments is None else arguments
+    # A space keeps "-pi" and "-u'' = 1" from being read as options.
+    given = [f" {word}" if word[:1] == "-" and word[:2] != "--" and word != "-h" else word for word in given]
+    options = _parser().parse_args(given)
+    try:
+        options.command(options)
+    except (ProblemError, SolveError, OSError) as error:
+        print(f"spins: {error}", file=sys.stderr)
+        return 1 if isinstance(error, SolveError) else 2
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="spins", description="Solve differential equations with splines.")
+    commands = parser.add_subparsers(required=True)
+    init = commands.add_parser("init", help="copy the workflow, its config and the paper's source")
+    init.add_argument("directory", type=Path, help="where to; no file there is overwritten")
+    init.set_defaults(command=_init)
+    one = commands.add_parser("solve", help="solve one problem and print a summary")
+    one.add_argument("equation", nargs="+", help="such as \"u'' + exp(u) = 0\"; several for a system")
+    one.add_argument("--domain", nargs=2, required=True, metavar=("A", "B"))
+    for flag, metavar, meaning in (
+        ("--condition", "TEXT", 'such as "u(0) = 0"'),
+        ("--parameter", "NAME=VALUE", "a named constant"),
+        ("--find", "NAME=GUESS", "an unknown constant"),
+        ("--unknown", "NAME", "u by default"),
+        ("--guess", "TEXT", "one per unknown"),
+    ):
+        one.add_argument(flag, action="append", default=[], metavar=metavar, help=f"{meaning}; repeatable")
+    one.add_argument("--variable", default="x", metavar="NAME")
+    one.add_argument("--tol", default="1e-6", help="bound on the relative error; 1e-6 by default")
+    one.add_argument("--csv", type=Path, metavar="FILE", help="write the solution's values")
+    one.add_argument("--plot", type=Path, metavar="FILE", help="draw it, as .png, .pdf or .svg")
+    one.set_defaults(command=_solve)
+    return parser
+
+
+def _init(options: argparse.Namespace) -> None:
+    package = Path(__file__).resolve().parent
+    source = package / "project" if (package / "project").is_dir() else package.parent
+    found = (path for name in PROJECT for path in [source / name, *(source / name).rglob("*")])
+    files = [path.relative_to(source) for path in found if path.is_file()]
+    written = 0
+    for file in sorted(files):
+        target = options.directory / file
+        if any(part[0] == "." or part == "__pycache__" for part in file.parts):
+            continue
+        if target.exists() or target.is_symlink():
+            print(f"kept the existing {target}")
+        else:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(source / file, target)
+            written += 1
+    print(f"Wrote {written} files. In {options.directory}, run: snakemake --cores 4")
+
+
+def _solve(options: argparse.Namespace) -> None:
+    if options.plot and options.plot.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise ProblemError(f"--plot: expected a .png, .pdf or .svg file, got {options.plot}")
+    problem = Problem(
+        options.equation,
+        options.domain,
+        options.condition,
+        _assignments(options.parameter, "--parameter"),
+        unknowns=options.unknown or "u",
+        variable=options.variable,
+        guess=options.guess or None,
+        find=_assignments(options.find, "--find"),
+    )
+    solution = solve(problem, options.tol)
+    _summarise(problem, solution)
+    if options.csv:
+        columns = solution._table(solution._grid())
+        with options.csv.open("w", newline="", encoding="utf-8") as file:
+            rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+            csv.writer(file, lineterminator="\n").writerows([list(columns), *rows])
+    if options.plot:
+        from matplotlib.figure import Figure
+
+        figure = Figure(layout="constrained")
+        solution.plot(ax=figure.add_subplot())
+        figure.savefig(options.plot, dpi=200)
+
+
+def _summarise(problem: Problem, solution: Solution) -> None:
+    print(f"Solved on {len(solution.knots)} knots; estimated relative error {solution.error:.1e}")
+    for name in problem._find:
+        print(f"{name} = {solution.parameters[name]:.10g}")
+    columns = solution._table(solution._grid(5))
+    print(*(f"{name:>17}" for name in columns))
+    for row in zip(*columns.values(), strict=True):
+        print(*(f"{value:17.10g}" for value in row))
+
+
+def _assignments(words: list[str], flag: str) -> dict[str, str]:
+    values = {}
+    for word in words:
+        name, equals, value = (part.strip() for part in word.partition("="))
+        if not equals or name in values:
+            raise ProblemError(f"{flag}: expected NAME=VALUE, each name once, got `{word}`")
+        values[name] = value
+    return values

@@ -1,0 +1,218 @@
+"""`fit`: the paper's method, on knots that the user chooses."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from .basis import Array
+from .closure import Loss, equation_table
+from .errors import ProblemError, SolveError
+from .minimise import NORMS, OPTIMIZERS, Descent
+from .problem import Problem, to_integer
+from .solution import Solution
+from .stages import MAX_ITERATIONS, MAX_STAGES, next_knots, one_of, place_knots, read_stage
+from .symbolic import Switch, magnitude
+from .system import System
+
+MAX_DEGREE = 15
+MAX_POINTS = 10_000
+# The rescue: few knots leave few false minima, and each try has its own random start.
+COARSE_KNOTS = (3, 4, 4, 5, 5)
+RESTARTS = 2
+
+
+def fit(
+    problem: Problem,
+    knots: int | Sequence[float] | Array = 10,
+    degree: int | None = None,
+    *,
+    spacing: str = "uniform",
+    points: int = 100,
+    norm: str = "l2",
+    optimizer: str = "l-bfgs-b",
+    seed: int = 0,
+    stages: Sequence[Mapping[str, Any]] | None = None,
+    rescue: bool = True,
+) -> Solution:
+    """Minimise the residual over the knot values of a spline that meets the conditions exactly.
+
+    This is the best spline on these knots, with no estimate of its error; `solve` gives one.
+    It covers one equation with smooth coefficients and conditions at the ends.
+
+    Args:
+        knots: how many, ends included, or their positions.
+        degree: above the equation's order. By default the lowest odd one that is.
+        spacing: "uniform" or "chebyshev".
+        points: how many equally spaced points the residual is taken at.
+        norm: "l2", or "linf", which continues from the l2 minimum.
+        optimizer: "l-bfgs-b" or "gauss-newton".
+        seed: of the random start, which is used unless the problem has a guess.
+        stages: in place of `knots`, mappings with `knots`, `spacing`, `iterations` and `add`.
+            There `knots` may also be "extrema", "extrema+inflections" or "residual".
+        rescue: whether to look for a lower minimum than the optimiser's, and take it if found.
+
+    Raises:
+        SolveError: if no minimum was reached.
+    """
+    return Fit(problem, knots, degree, spacing, points, norm, optimizer, seed, stages, rescue).run()
+
+
+class Fit:
+    """The checked settings of a fit. After `run`, also the number of loss evaluations."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        knots: Any = 10,
+        degree: int | None = None,
+        spacing: str = "uniform",
+        points: int = 100,
+        norm: str = "l2",
+        optimizer: str = "l-bfgs-b",
+        seed: int = 0,
+        stages: Sequence[Mapping[str, Any]] | None = None,
+        rescue: bool = True,
+    ) -> None:
+        _check_covered(problem)
+        self.problem, self.rescue, order = problem, rescue, problem._model.orders[0]
+        self.degree = max(3, order + 1 + order % 2) if degree is None else to_integer(degree, "degree", 1, MAX_DEGREE)
+        if self.degree <= order:
+            raise ProblemError(
+                f"degree {self.degree} is too low for an equation of order {order}; "
+                f"use at least {order + 1}"
+            )
+        self.points = to_integer(points, "points", 3, MAX_POINTS)
+        self.norm = one_of(norm, "norm", NORMS)
+        self.optimizer = OPTIMIZERS[one_of(optimizer, "optimizer", tuple(OPTIMIZERS))]
+        self.seed = to_integer(seed, "seed", 0, 2**53)
+        stages = [{"knots": knots}] if stages is None else stages
+        if not isinstance(stages, list | tuple) or not 1 <= len(stages) <= MAX_STAGES:
+            raise ProblemError(f"stages: expected a list of 1 to {MAX_STAGES} mappings")
+        self.stages = [read_stage(problem, each, spacing, not i) for i, each in enumerate(stages)]
+        for stage in self.stages:
+            if not isinstance(stage.knots, str):
+                self._check_points(stage.knots)
+        self._losses: list[Loss] = []
+
+    @property
+    def evaluations(self) -> int:
+        return sum(loss.evaluations for loss in self._losses)
+
+    def loss(self, knots: Array) -> Loss:
+        self._check_points(knots)
+        self._losses.append(Loss(self.problem, knots, self.degree, self.points))
+        return self._losses[-1]
+
+    @np.errstate(all="ignore")
+    def run(self) -> Solution:
+        random, history = np.random.default_rng(self.seed), []
+        loss = self.loss(np.asarray(self.stages[0].knots))
+        start = self._first_start(loss, random)
+        kept = [self._solution(loss, start)]
+        for i, stage in enumerate(self.stages):
+            if i:
+                loss = self.loss(next_knots(stage, kept[-1]))
+                start = loss.start_from(kept[-1])
+            descent = self.optimizer(Descent(loss, start), stage.iterations or MAX_ITERATIONS)
+            rescued, converged = None, True
+            if stage.iterations is None:
+                if self.rescue:
+                    descent, rescued = self._rescued(descent, random)
+                converged = descent.end.stationary()
+            if converged and self.norm == "linf" and i == len(self.stages) - 1:
+                converged = descent.minimax()
+            history += [losses[self.norm] for losses in descent.history]
+            kept.append(self._solution(descent.loss, descent.end.values, history))
+            kept[-1].rescue = rescued
+        solution = kept[-1]
+        solution.stages = kept
+        if not converged:
+            raise SolveError(
+                f"the optimiser stopped at a loss of {history[-1]:.3g} that is not a minimum. "
+                "Try another seed, a guess, fewer knots, or `solve`",
+                solution,
+            )
+        return solution
+
+    @np.errstate(all="ignore")
+    def interpolant(self) -> Solution:
+        """For comparison: the spline through the exact values, with the same closure."""
+        problem, loss = self.problem, self.loss(np.asarray(self.stages[0].knots))
+        (exact,) = problem._model.exact.values()
+        return self._solution(loss, loss.start_from(lambda x: problem._evaluate(exact, x)))
+
+    def _first_start(self, loss: Loss, random: np.random.Generator) -> Array:
+        if guess := self.problem._guess:
+            return loss.start_from(guess if isinstance(guess, Solution) else guess[self.problem.unknowns[0]])
+        for attempt in range(20):  # the equation may be undefined for negative values
+            values = random.uniform(-1, 1, len(loss.free))
+            values = values if attempt < 10 else 1 + values / 2 ** (attempt - 9)
+            if Descent(loss, values).end.loss() < np.inf:
+                break
+        return values
+
+    def _rescued(self, first: Descent, random: np.random.Generator) -> tuple[Descent, str | None]:
+        """The optimiser's result, unless another route ends clearly lower."""
+        best, rescue = first, None
+        for name, loss, start in self._alternatives(first, random):
+            other, settled = Descent(loss, start).gauss_newton(MAX_ITERATIONS), best.end.stationary()
+            if other.end.stationary() and other.end.loss() < (0.99 if settled else 1.01) * best.end.loss():
+                other.history[:0] = first.history
+                best, rescue = other, name
+            if best.end.exact():
+                break
+        return best, rescue
+
+    def _alternatives(self, first: Descent, random: np.random.Generator) -> Iterator[tuple[str, Loss, Array]]:
+        knots = first.loss.knots
+        if not first.end.stationary():
+            yield "Gauss-Newton", first.loss, first.end.values
+        if self.problem._guess or first.end.exact() or System(self.problem).linear:
+            return  # a guess selects a branch, and a linear problem has one minimum
+        for count in (count for count in COARSE_KNOTS if count < len(knots)):
+            coarse, fine = self.loss(place_knots(self.problem, count)), self.loss(knots)
+            found = Descent(coarse, self._first_start(coarse, random)).gauss_newton(50)
+            if (spline := coarse.spline(found.end.values)) is not None:
+                yield "Strategy I", fine, fine.start_from(spline)
+        for _ in range(RESTARTS):
+            fresh = self.loss(knots)
+            yield "a restart", fresh, self._first_start(fresh, random)
+
+    def _solution(self, loss: Loss, values: Array, history: Sequence[float] = ()) -> Solution:
+        spline = loss.spline(values)
+        if spline is None:
+            raise SolveError(
+                "the conditions and the equation give no end derivatives for these knot values. "
+                "Check the conditions, give a guess, or use `solve`"
+            )
+        return Solution(self.problem, [[spline]], loss.knots, history, points=self.points)
+
+    def _check_points(self, knots: Array) -> None:
+        if self.points < (least := len(knots) + self.degree):
+            raise ProblemError(
+                f"{self.points} points cannot determine a spline on {len(knots)} knots; "
+                f"set `points` to at least {least}, better {10 * len(knots)}"
+            )
+
+
+def _check_covered(problem: Problem) -> None:
+    if not isinstance(problem, Problem):
+        raise ProblemError(f"expected a spins.Problem, got {type(problem).__name__}")
+    model = problem._model
+    features = {
+        "systems": len(problem.unknowns) > 1,
+        "unknown constants": problem._find,
+        "Python functions": model.names.functions,
+        "integral conditions": model.integrals,
+        "conditions at interior points": set(problem._points.values()) - set(problem.domain),
+        "piecewise coefficients": model.equations[0].has(Switch, magnitude),
+    }
+    for feature in (name for name, present in features.items() if present):
+        raise ProblemError(f"`fit` does not cover {feature}; use `solve`")
+    with np.errstate(all="ignore"):
+        x = np.array([*problem.domain, problem.domain[0] + 0.382 * np.ptp(problem.domain)])
+        generic = np.linspace(0.3, 0.6, model.orders[0] + 1)[:, None] + 0 * x
+        finite = np.isfinite(equation_table(problem, x, generic)).all(axis=0)
+    if finite[2] and not finite.all():
+        raise ProblemError("`fit` does not cover singular ends; use `solve`")

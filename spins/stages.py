@@ -1,0 +1,84 @@
+"""The knots of each stage of a fit: the paper's Strategies I and II, and its closing remark."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.interpolate import PPoly
+
+from .basis import Array
+from .errors import ProblemError, shorten, suggest
+from .problem import Problem, to_integer, to_number
+from .solution import Solution
+
+MAX_KNOTS = 1000  # the paper's unknowns make every matrix dense
+MAX_STAGES = 50
+MAX_ITERATIONS = 5000
+SPACINGS = ("uniform", "chebyshev")
+RULES = ("extrema", "extrema+inflections", "residual")
+
+
+class Stage(NamedTuple):
+    knots: Array | str  # or the rule that finds them on the spline of the stage before
+    iterations: int | None  # None to run to convergence
+    add: int  # how many knots the rule "residual" adds
+
+
+def read_stage(problem: Problem, given: Any, spacing: str, first: bool) -> Stage:
+    """Check a mapping with the keys knots, spacing, iterations and add."""
+    keys = ("knots", "spacing", "iterations", "add")
+    if not isinstance(given, Mapping) or "knots" not in given:
+        raise ProblemError(f"a stage is a mapping such as {{knots: 5}}, got {shorten(given)}")
+    for key in set(given) - set(keys):
+        raise ProblemError(f"a stage has no key `{key}`; {suggest(key, keys)}")
+    knots, iterations = given["knots"], given.get("iterations")
+    if isinstance(knots, str) and knots[:1].isalpha():
+        knots = one_of(knots, "knots", RULES)
+        if first:
+            raise ProblemError(f"the first stage has no spline to find `{knots}` on; give a number")
+    else:
+        knots = place_knots(problem, knots, given.get("spacing", spacing))
+    if iterations is not None:
+        iterations = to_integer(iterations, "iterations", 1, MAX_ITERATIONS)
+    return Stage(knots, iterations, to_integer(given.get("add", 1), "add", 1, MAX_KNOTS))
+
+
+def place_knots(problem: Problem, knots: Any, spacing: str = "uniform") -> Array:
+    """The knots as given, or that many, ends included."""
+    (a, b), spacing = problem.domain, one_of(spacing, "spacing", SPACINGS)
+    knots = knots.tolist() if isinstance(knots, np.ndarray) else knots
+    if isinstance(knots, list | tuple):
+        to_integer(len(knots), "the number of knots", 3, MAX_KNOTS)
+        placed = np.array([to_number(knot, "knots", problem.parameters) for knot in knots])
+        if np.abs(placed[[0, -1]] - (a, b)).max() > 1e-12 * (b - a) or np.diff(placed).min() < 1e-9 * (b - a):
+            raise ProblemError(f"knots: expected rising points from {a!r} to {b!r}, got {shorten(knots)}")
+    else:
+        steps = np.linspace(0, 1, to_integer(knots, "knots", 3, MAX_KNOTS))
+        placed = a + (b - a) * (steps if spacing == "uniform" else (1 - np.cos(np.pi * steps)) / 2)
+    placed[[0, -1]] = a, b
+    return placed
+
+
+def next_knots(stage: Stage, current: Solution) -> Array:
+    if not isinstance(stage.knots, str):
+        return stage.knots
+    knots = current.knots
+    if stage.knots == "residual":
+        steps = np.diff(knots)
+        squares = current.residual(knots[:-1] + steps * np.linspace(0, 1, 11)[:, None]) ** 2
+        worst = np.argsort(-squares.mean(axis=0) * steps, kind="stable")[: stage.add]
+        return np.union1d(knots, knots[worst] + steps[worst] / 2)
+    pieces, (a, b) = PPoly.from_spline(current._splines[0][0]), knots[[0, -1]]
+    orders = (1,) if stage.knots == "extrema" else (1, 2)
+    roots = np.concatenate([pieces.derivative(j).roots(extrapolate=False) for j in orders])
+    roots = np.unique(np.append(roots[np.isfinite(roots)], [a, b]))
+    # Roots that crowd each other or an end are one feature of the curve.
+    groups = np.split(roots, np.flatnonzero(np.diff(roots) > 0.2 * (b - a) / len(roots)) + 1)
+    inner = [group.mean() for group in groups[1:-1]]
+    return np.array([a, *inner, b]) if inner else knots
+
+
+def one_of(value: Any, keyword: str, known: tuple[str, ...]) -> str:
+    if not isinstance(value, str) or value.lower() not in known:
+        raise ProblemError(f"{keyword}: `{shorten(value)}` is unknown; {suggest(value, known)}")
+    return value.lower()
