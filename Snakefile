@@ -1,0 +1,32 @@
+import json
+import sys
+from pathlib import Path
+
+WORKFLOW = Path(workflow.basedir) / "workflow"
+sys.path.insert(0, str(WORKFLOW / "scripts"))
+
+import settings
+import spins
+from posing import function_files
+
+EXPERIMENTS = settings.load_or_exit("config/config.yaml", config)
+PACKAGE = sorted(Path(spins.__file__).parent.glob("*.py"))
+
+
+report: "workflow/templates/workflow.rst"
+
+
+wildcard_constraints:
+    name=settings.NAME,
+
+
+rule all:
+    input:
+        "results/reports/index.html",
+        "paper/paper.pdf",
+    default_target: True
+
+
+include: "workflow/rules/experiments.smk"
+include: "workflow/rules/paper.smk"
+include: "workflow/rules/benchmark.smk"

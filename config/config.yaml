@@ -1,0 +1,203 @@
+# Every key is explained in README.md, beside this file.
+seed: 0
+
+problems:
+  # The paper's problems. The source f is whatever makes `exact` the solution.
+  bvp1:
+    equation: u'' + u' + sin(u*u') = f
+    domain: [0, 2*pi]
+    conditions: [u(0) = 0, u(2*pi) = 0]
+    exact: sin(x)
+    manufacture: f
+  bvp2:
+    equation: u'' + u'^2 - u'^3 + u*u' + sin(u)^3 = f
+    domain: [0, pi]
+    conditions: [u(0) = 0, u(pi) = 0]
+    exact: x*exp(-x)*sin(x)
+    manufacture: f
+  bvp3:
+    equation: -u'' + 1/(1 + u''^2) + u^3 = f
+    domain: [0, 2]
+    conditions: [u'(0) = pi, u'(2) = pi/3]
+    exact: sin(pi*x)/(1 + x)
+    manufacture: f
+  bvp4:
+    equation: u'' + u'^2 + sin(u*u') = f
+    domain: [-1, 1]
+    conditions: [u(-1) + u'(-1) = 1, u(1) - u'(1) = 1]
+    exact: 1/(1 + x^2)
+    manufacture: f
+  bvp5:
+    equation: -u'' + u' + sin(u) = f
+    domain: [-pi, pi]
+    conditions:
+      - sqrt(1 + u(-pi)^2) + u'(-pi) = 1 + pi*exp(pi)
+      - u(pi) + u'(pi)^3 = -pi^3*exp(-3*pi)
+    exact: x*exp(-x)*sin(x)
+    manufacture: f
+  bvp1_long:
+    equation: u'' + u' + sin(u*u') = f
+    domain: [0, 6*pi]
+    conditions: [u(0) = 0, u(6*pi) = 0]
+    exact: sin(x)
+    manufacture: f
+  bvp1_damped:
+    equation: u'' + u' + sin(u*u') = f
+    domain: [0, 3]
+    conditions: [u(0) = 0, u(3) = 0]
+    exact: sin(pi*x)/(1 + x)
+    manufacture: f
+
+  # Kinds of problem that the paper describes but does not run.
+  third_order:
+    equation: u''' + u*u'' = f
+    domain: [0, 2]
+    conditions: [u(0) = 0, u'(0) = 2, u(2) = sin(4)]
+    exact: sin(2*x)
+    manufacture: f
+  fourth_order:
+    equation: u'''' + u^3 = f
+    domain: [0, pi]
+    conditions: [u(0) = 0, u'(0) = 0, u''(pi) = -2, u'''(pi) = pi]
+    exact: x*sin(x)
+    manufacture: f
+  sixth_order:
+    equation: u'''''' = u - 6*exp(x)
+    domain: [0, 1]
+    conditions: [u(0) = 1, u''(0) = -1, u''''(0) = -3, u(1) = 0, u''(1) = -2*e, u''''(1) = -4*e]
+    exact: (1 - x)*exp(x)
+  initial_value:
+    equation: u'' + u'/2 + sin(u) = f
+    domain: [0, 5]
+    conditions: [u(0) = 1, u'(0) = -1/4]
+    exact: exp(-x/4)*cos(2*x)
+    manufacture: f
+
+  # A gallery to copy from.
+  layer:
+    equation: eps*u'' + u*u' - u = 0
+    domain: [0, 1]
+    conditions: [u(0) = 1, u(1) = -1/3]
+    parameters: {eps: 2e-3}
+  cantilever:
+    equation: EI*w'''' = where(1.2 < x < 1.6, q, 0)
+    unknowns: w
+    domain: [0, 2]
+    conditions: [w(0) = 0, w'(0) = 0, w''(2) = 0, w'''(2) = 0]
+    parameters: {EI: 2e5, q: -5e3}
+  quartic_well:
+    equation: -psi'' + x^4*psi = E*psi
+    unknowns: psi
+    domain: [-5, 5]
+    conditions: [psi(-5) = 0, psi(5) = 0, integral(psi^2) = 1]
+    find: {E: 1}
+    guess: exp(-x^2/2)
+  van_der_pol:  # time is scaled by the period T
+    equation: u'' - mu*T*(1 - u^2)*u' + T^2*u = 0
+    variable: t
+    domain: [0, 1]
+    conditions: [u(0) = u(1), u'(0) = u'(1), u'(0) = 0]
+    parameters: {mu: 1}
+    find: {T: 2*pi}
+    guess: 2*cos(2*pi*t)
+  bratu:
+    equation: u'' + lambda*exp(u) = 0
+    domain: [0, 1]
+    conditions: [u(0) = 0, u(1) = 0]
+    parameters: {lambda: 1}
+
+experiments:
+  # The paper's tables and figures.
+  example1:
+    {kind: fit, problem: bvp1, degree: 3, knots: [5, 8, 10], title: "Example 1: cubic, Dirichlet"}
+  example2:
+    {kind: fit, problem: bvp2, degree: 5, knots: [5, 8, 10], title: "Example 2: quintic, Dirichlet"}
+  example3:
+    kind: fit
+    problem: bvp3
+    degree: 5
+    knots: [5, 8, 10]
+    spacing: chebyshev
+    title: "Example 3: quintic, Neumann"
+  example4_cubic:
+    {kind: fit, problem: bvp4, degree: 3, knots: [5, 8, 10], title: "Example 4: cubic, Robin"}
+  example4_quintic:
+    {kind: fit, problem: bvp4, degree: 5, knots: [5, 8, 10], title: "Example 4: quintic, Robin"}
+  example5:
+    {kind: fit, problem: bvp5, degree: 5, knots: [5, 8, 10], title: "Example 5: quintic, nonlinear"}
+  rates: {kind: rates, of: [example1, example2], title: Two-point convergence rates}
+  history: {kind: history, of: example1, title: Loss history of Example 1}
+  residuals:
+    {kind: residuals, of: [example1, example2, example3, example5], title: Pointwise residuals}
+  surfaces:
+    kind: surfaces
+    problem: bvp1
+    knots: [[0, 2*pi/3, 4*pi/3, 2*pi], [0, pi/2, 3*pi/2, 2*pi]]
+    ranges: [[-1, 3], [-3, 1]]
+    title: Loss surfaces
+  strategy2:
+    kind: strategy
+    problem: bvp1_long
+    stages:
+      - {knots: 9, iterations: 10}
+      - {knots: extrema+inflections, iterations: 10}
+      - {knots: extrema+inflections, iterations: 10}
+      - {knots: extrema+inflections}
+    title: Strategy II
+  strategy12:
+    kind: strategy
+    problem: bvp1_damped
+    stages: [{knots: 8, iterations: 8}, {knots: extrema, iterations: 8}, {knots: 10}]
+    show: [0, 2, 3]
+    title: Strategies I and II
+  comparison:
+    kind: comparison
+    of: [example1, example2, example3, example4_cubic, example4_quintic, example5, rates]
+    title: Computed against printed
+
+  # What the paper describes but does not run.
+  order3: {kind: fit, problem: third_order, knots: [5, 8, 10], title: Third order}
+  order4: {kind: fit, problem: fourth_order, knots: [5, 8, 10], title: Fourth order with a free end}
+  order6: {kind: fit, problem: sixth_order, knots: [5, 8, 10], title: Sixth order}
+  ivp: {kind: fit, problem: initial_value, degree: 5, knots: [5, 8, 10], title: Initial values}
+  refinement:
+    kind: strategy
+    problem: bvp1_damped
+    stages: [{knots: 6}, {knots: residual, add: 2}, {knots: residual, add: 2}]
+    title: More knots where the residual is high
+
+  # Studies of the paper's claims.
+  convergence:
+    kind: convergence
+    of: [example1, example2]
+    degrees: [3, 5, 7]
+    knots: [5, 10, 20, 40, 80, 160, 320, 640, 1000]
+    title: Orders of convergence
+  starts:
+    kind: starts
+    of: [example1, example2, example3, example4_cubic, example4_quintic, example5]
+    seeds: 20
+    title: Random starts
+  payoff:
+    kind: payoff
+    of: [example1, example3, example5, strategy2, surfaces]
+    seeds: 20
+    title: Do the strategies pay?
+  recursion:
+    kind: recursion
+    degrees: [3, 5]
+    knots: [5, 10, 15, 20, 25, 30, 35, 40]
+    title: Stability of the forward recursion
+
+  # The gallery.
+  boundary_layer: {kind: solve, problem: layer, tol: 1e-8, title: Two boundary layers}
+  beam: {kind: solve, problem: cantilever, quantities: w(2), title: A cantilever with a patch load}
+  eigenvalue: {kind: solve, problem: quartic_well, tol: 1e-10, title: Ground state of a quartic well}
+  periodic_orbit: {kind: solve, problem: van_der_pol, quantities: u(0), title: Van der Pol's cycle}
+  sweep:
+    kind: sweep
+    problem: bratu
+    parameter: lambda
+    values: {from: 0.25, to: 3.75, count: 15}
+    quantities: [u'(0), u(1/2)]
+    title: Bratu's problem up to its fold

@@ -1,0 +1,82 @@
+def scripts(*names):
+    return [WORKFLOW / "scripts" / f"{name}.py" for name in names]
+
+
+def entry(wildcards):
+    """The settings of an experiment. The benchmark is reported like one."""
+    if wildcards.name == "benchmark":
+        return {"kind": "benchmark", "title": "The adaptive solver against SciPy"}
+    return EXPERIMENTS[wildcards.name]
+
+
+def computed_settings(wildcards):
+    return json.dumps({key: value for key, value in entry(wildcards).items() if key != "title"})
+
+
+rule compute:
+    input:
+        sources=lambda wildcards: expand("results/{name}", name=entry(wildcards).get("of", [])),
+        functions=lambda wildcards: function_files(entry(wildcards).get("problem", {})),
+        code=PACKAGE + scripts("fits", "solves", "summaries", "studies", "posing", "storage"),
+        printed=sorted((WORKFLOW / "data").glob("published_*.csv")),
+    output:
+        directory("results/{name}"),
+    log:
+        "results/logs/{name}.compute.log",
+    wildcard_constraints:
+        name="|".join(EXPERIMENTS) or "(?!)",
+    resources:
+        mem_mb=2000,
+        runtime=30,
+    params:
+        settings=computed_settings,
+    script:
+        "../scripts/compute.py"
+
+
+rule report:
+    input:
+        result="results/{name}",
+        notebook=lambda wildcards: WORKFLOW / "notebooks" / f"{entry(wildcards)['kind']}.py",
+        style=[WORKFLOW / "notebooks" / name for name in ("reporting.py", "matplotlibrc")],
+        page=[WORKFLOW / "templates" / name for name in ("base.html", "report.html")],
+        code=scripts("tables", "pages"),
+    output:
+        csv=report(
+            "paper/tables/{name}.csv", caption="../templates/caption.rst", category="Tables"
+        ),
+        tex="paper/tables/{name}.tex",
+        pdf="paper/figures/{name}.pdf",
+        png=report(
+            "paper/figures/{name}.png", caption="../templates/caption.rst", category="Figures"
+        ),
+        html="results/reports/{name}.html",
+    log:
+        "results/logs/{name}.report.log",
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        title=lambda wildcards: entry(wildcards)["title"],
+        description=lambda wildcards: settings.description(entry(wildcards)["kind"]),
+    script:
+        "../scripts/render.py"
+
+
+rule index:
+    input:
+        results=expand("results/{name}", name=EXPERIMENTS),
+        reports=expand("results/reports/{name}.html", name=EXPERIMENTS),
+        figures=expand("paper/figures/{name}.png", name=EXPERIMENTS),
+        page=[WORKFLOW / "templates" / name for name in ("base.html", "index.html")],
+    output:
+        "results/reports/index.html",
+    log:
+        "results/logs/index.log",
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        titles=json.dumps({name: each["title"] for name, each in EXPERIMENTS.items()}),
+    script:
+        "../scripts/index.py"

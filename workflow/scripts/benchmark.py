@@ -1,0 +1,111 @@
+"""Job: `spins.solve` against SciPy's `solve_bvp` on the Cash problems, timed in one process."""
+
+import platform
+import time
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import cash
+import spins
+from spins.system import System
+from storage import Outcome
+
+TOLERANCES = [float(f"1e-{power}") for power in range(1, 11)]
+DEFAULT = 1e-6
+TARGETS = (1e-6, 1e-10)  # true errors at which speed is compared
+REPEATS = 5
+
+
+def timed(call: Callable[[], Any], repeats: int = REPEATS) -> tuple[float, Any]:
+    """The least time of several calls, or of one if it is slow, and the result."""
+    times: list[float] = []
+    while len(times) < repeats and sum(times) < 0.05 * repeats:
+        began = time.perf_counter()
+        result = call()
+        times.append(time.perf_counter() - began)
+    return min(times), result
+
+
+def ours(problem: spins.Problem, tol: float) -> tuple[cash.Values | None, int, float]:
+    try:
+        solution = spins.solve(problem, tol)
+    except spins.SolveError:
+        return None, 0, np.nan
+    return solution, len(solution.knots), float(solution.error or 0)
+
+
+def set_up_times() -> pd.DataFrame:
+    """Parsing, differentiating and compiling: for a new problem, and for a new value of eps."""
+    rows = []
+    for name in cash.ENTRIES:
+        seconds = [timed(lambda n=name, at=level: System(cash.problem(n, at)), 1)[0] for level in cash.LEVELS[:2]]  # type: ignore[misc]
+        rows.append({"problem": name, "new_problem": seconds[0], "new_parameter": seconds[1]})
+    return pd.DataFrame(rows)
+
+
+def all_runs() -> pd.DataFrame:
+    rows = []
+    for name in cash.ENTRIES:
+        for level in cash.LEVELS:
+            problem = cash.problem(name, level)
+            for solver, run in (("spins", partial(ours, problem)), ("scipy", cash.scipy_solver(problem))):
+                # SciPy can spend a minute on each tolerance of a case that it cannot solve.
+                failures = 0
+                for tol in [DEFAULT] if (solver, level) == ("scipy", "hard") else TOLERANCES:
+                    if solver == "scipy" and failures > 1 and tol != DEFAULT:
+                        continue
+                    seconds, (values, knots, estimate) = timed(partial(run, tol))
+                    failures += values is None
+                    error = cash.true_error(name, level, values) if values else np.nan
+                    case = {"problem": name, "level": level, "solver": solver, "tol": tol}
+                    found = {"success": values is not None, "seconds": seconds, "knots": knots}
+                    limit = cash.reference_accuracy(name, level)
+                    rows.append(case | found | {"error": error, "estimate": estimate, "reference": limit})
+    return pd.DataFrame(rows)
+
+
+def speed_ups(runs: pd.DataFrame) -> pd.DataFrame:
+    """Each solver's quickest run, over all tolerances, that reaches a true error."""
+    parts = []
+    for target in TARGETS:
+        reached = runs[(runs.level != "hard") & (runs.error <= target)]
+        times = reached.pivot_table("seconds", ["problem", "level"], "solver", "min").dropna()
+        parts.append(times.assign(target=target, speed_up=times.scipy / times.spins).reset_index())
+    return pd.concat(parts)
+
+
+def scaling() -> pd.DataFrame:
+    """Whole solves of an oscillator, on longer and longer domains."""
+    rows = []
+    for length in (300, 950, 3000, 9500):
+        problem = spins.Problem("u'' + u = 0", (0, length), ["u(0) = 0", f"u'({length}) = cos({length})"])
+        seconds, solution = timed(partial(spins.solve, problem, DEFAULT), 20)
+        tracemalloc.start()
+        spins.solve(problem, DEFAULT)
+        rows.append({"knots": len(solution.knots), "seconds": seconds, "megabytes": tracemalloc.get_traced_memory()[1] / 1e6})
+        tracemalloc.stop()
+    return pd.DataFrame(rows)
+
+
+def main(job: Any) -> None:
+    frames = {"set_up": set_up_times(), "runs": (runs := all_runs()), "scaling": scaling()}
+    frames["speed_ups"] = speed = speed_ups(runs)
+    default = runs[runs.tol == DEFAULT]
+    solved = default.error <= 10 * DEFAULT
+    outcomes = {"solved": solved, "failed": ~default.success, "false_successes": default.success & ~solved}
+    frames["table"] = pd.DataFrame(outcomes).groupby(default.solver, sort=False).sum().reset_index()
+    gains = np.exp(np.log(speed.speed_up).groupby(speed.target).mean())
+    headline = f"{gains[TARGETS[0]]:.1f} and {gains[TARGETS[1]]:.1f} times as fast as SciPy"
+    settings = {"kind": "benchmark", "tolerances": TOLERANCES, "repeats": REPEATS, "machine": platform.machine()}
+    Outcome(headline, frames).write(Path(job.output[0]), settings)
+    Path(job.log[0]).write_text(f"{headline}\n")
+
+
+if __name__ == "__main__":
+    main(globals()["snakemake"])
