@@ -10,7 +10,6 @@ import spins
 from posing import function_files
 
 EXPERIMENTS = settings.load_or_exit("config/config.yaml", config)
-PACKAGE = sorted(Path(spins.__file__).parent.glob("*.py"))
 
 
 report: "workflow/templates/workflow.rst"
@@ -21,10 +20,10 @@ wildcard_constraints:
 
 
 rule all:
+    default_target: True
     input:
         "results/reports/index.html",
         "paper/paper.pdf",
-    default_target: True
 
 
 include: "workflow/rules/experiments.smk"

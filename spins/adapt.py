@@ -52,7 +52,12 @@ class Run:
     history: list[float] = field(default_factory=list)
 
     def solve_on(
-        self, system: System, mesh: Mesh | Space, start: Start | Iterate, tol: float, patience: int = MAX_ITERATIONS
+        self,
+        system: System,
+        mesh: Mesh | Space,
+        start: Start | Iterate,
+        tol: float,
+        patience: int = MAX_ITERATIONS,
     ) -> tuple[Iterate, Array]:
         """The solution on a mesh, and its local errors."""
         if isinstance(mesh, Mesh) and len(mesh.knots) > self.max_knots:
@@ -66,7 +71,11 @@ class Run:
         if system.linear:
             jet = zero(space)
         else:
-            jet = space.sample(start.space, start.coefficients) if isinstance(start, Iterate) else start(space)
+            jet = (
+                space.sample(start.space, start.coefficients)
+                if isinstance(start, Iterate)
+                else start(space)
+            )
         sizes = start.sizes if isinstance(start, Iterate) else sizes_of(system, jet)
         cost = (space.count + STEP_OVERHEAD) * max(1, system.layout.width / 4)
         self.work += cost * 10  # a stall's share; a success is charged its real count below
@@ -84,7 +93,9 @@ class Run:
             "loosen tol, or check the problem for a singularity"
         )
 
-    def remesh(self, iterate: Iterate, errors: Array, target: float, most: float = MOST_COARSENING) -> Mesh:
+    def remesh(
+        self, iterate: Iterate, errors: Array, target: float, most: float = MOST_COARSENING
+    ) -> Mesh:
         """The mesh on which every local error should come a little below the target."""
         worst = errors.max()
         # Errors fall as h**(TEST_DEGREE + 3) only in the end, so count on less when refining.
@@ -96,7 +107,9 @@ class Run:
             factors = np.maximum(factors, 1).clip(max=strongest * (worst / errors) ** 0.7)
         factors = np.minimum(np.maximum(factors, MOST_REFINING), most)
         knots = iterate.space.mesh.knots
-        factors = np.minimum(factors, (knots[-1] - knots[0]) / FEWEST_INTERVALS / iterate.space.steps)
+        factors = np.minimum(
+            factors, (knots[-1] - knots[0]) / FEWEST_INTERVALS / iterate.space.steps
+        )
         for end, inner in ((0, 2), (-1, -3)):
             if errors[end] > max(target, 300 * errors[inner]) and len(self.history) > 3:
                 factors[end] = np.clip(target / errors[end], 1e-3, 0.1)  # a singularity: low order
@@ -107,14 +120,21 @@ class Run:
         return mesh
 
     def resolve(
-        self, system: System, iterate: Iterate, errors: Array, target: float, guess: Start | None = None
+        self,
+        system: System,
+        iterate: Iterate,
+        errors: Array,
+        target: float,
+        guess: Start | None = None,
     ) -> tuple[Iterate, Array]:
-        """Adapt the mesh until the local errors meet the target, wherever it can still be refined."""
+        """Adapt the mesh until the local errors meet the target, wherever it can be refined."""
         for attempt in range(MAX_MESHES):
             if errors.max() <= target:
                 return iterate, errors
             floor = 3 * finest_spacing(iterate.space.mesh.knots)[1:]
-            curable = np.where(iterate.space.steps > floor, errors, np.minimum(errors, MARGIN * target))
+            curable = np.where(
+                iterate.space.steps > floor, errors, np.minimum(errors, MARGIN * target)
+            )
             if curable.max() <= target:
                 return iterate, errors
             # Coarsening is reined in after a while, so that the mesh cannot cycle.
@@ -144,7 +164,9 @@ class Run:
                 self.best, self.best_error = fine, found.error
             setbacks += not found.error < least / 2
             least = min(least, found.error)
-            if setbacks > 3 or (found.rounding > self.tol and (found.stable or found.rounding > 1e-2)):
+            if setbacks > 3 or (
+                found.rounding > self.tol and (found.stable or found.rounding > 1e-2)
+            ):
                 raise Defeat(self._diagnosis(system, fine, found))
             shortfall = np.clip(0.3 * self.tol / found.error, 1e-4, 0.3)
             target = max(min(target, errors.max()) * shortfall, 1e-15)
@@ -155,9 +177,15 @@ class Run:
             target = max(target, float(errors.max()))
 
     def _check(self, system: System, coarse: Iterate, errors: Array) -> tuple[Iterate, Estimate]:
-        fine, fine_errors = self.solve_on(system, halve(coarse.space.mesh), coarse, min(self.tol / 10, 1e-7))
+        fine, fine_errors = self.solve_on(
+            system, halve(coarse.space.mesh), coarse, min(self.tol / 10, 1e-7)
+        )
         rows = system.layout.values[: system.form.reported]
-        before = fine.space.sample(coarse.space, coarse.coefficients, rows) if system.linear else fine.start[rows]
+        before = (
+            fine.space.sample(coarse.space, coarse.coefficients, rows)
+            if system.linear
+            else fine.start[rows]
+        )
         gap = largest(before - fine.jet[rows])
         # Near a strong singularity halving gains little: sum the series of the gaps to come.
         ratio = fine_errors.max() / errors.max() if fine_errors.max() > 1e-13 else 0

@@ -17,10 +17,14 @@ class BandPattern:
     Entries come in groups: a pair of row and column indices that broadcast against each other.
     """
 
-    def __init__(self, groups: list[tuple[Array, Array]], size: int, lower: int, upper: int) -> None:
+    def __init__(
+        self, groups: list[tuple[Array, Array]], size: int, lower: int, upper: int
+    ) -> None:
         self.size, self.lower, self.upper = size, lower, upper
         self.height = 2 * lower + upper + 1  # pivoting fills `lower` more diagonals
-        positions = [rows + (columns * (self.height - 1) + (lower + upper)) for rows, columns in groups]
+        positions = [
+            rows + (columns * (self.height - 1) + (lower + upper)) for rows, columns in groups
+        ]
         self.positions = np.concatenate(positions, axis=None)
 
     def factor(self, entries: list[Array], sizes: Array) -> Callable[[Array], Array]:

@@ -23,7 +23,9 @@ def gauss_rule(count: int) -> tuple[Array, Array]:
     return (nodes[:, None] + 1) / 2, weights[:, None] / 2
 
 
-def local_basis(t: Array, spans: Array, offsets: Array, degrees: list[int], sloped: int) -> list[Array]:
+def local_basis(
+    t: Array, spans: Array, offsets: Array, degrees: list[int], sloped: int
+) -> list[Array]:
     """B-splines of several degrees from one Cox-de Boor recurrence, then the slopes of one degree.
 
     The points are t[spans] + offsets, with offsets of shape (points, spans): this keeps full

@@ -20,7 +20,9 @@ def clamped_spline(knots: Array, values: Array, ends: Array, degree: int) -> BSp
     its gradient, and the paper's W_i is the spline with `ends` equal to the i-th unit vector.
     """
     given = list(zip(end_derivatives(degree), ends, strict=True))
-    sides = tuple([(j, value) for (end, j), value in given if end == side] or None for side in (0, 1))
+    sides = tuple(
+        [(j, value) for (end, j), value in given if end == side] or None for side in (0, 1)
+    )
     t = knot_vector(knots, degree, np.ones(len(knots), dtype=int))
     return make_interp_spline(knots, values, degree, t, bc_type=sides)
 
@@ -47,11 +49,13 @@ def recursive_spline(knots: Array, values: Array, initial: Array) -> PPoly:
 
 
 def recursive_clamped_spline(knots: Array, values: Array, ends: Array, degree: int) -> PPoly:
-    """`clamped_spline` by the forward recursion: shoot with the free derivatives at the first knot."""
+    """`clamped_spline` by the forward recursion: shoot from the first knot to the last."""
     left, right = degree // 2, range(1, (degree - 1) // 2 + 1)
     initial = np.concatenate([ends[:left], np.zeros_like(ends[left:])])
     aimed = recursive_spline(knots, values, initial)
-    shots = recursive_spline(knots, np.zeros((len(knots), len(right))), np.eye(degree - 1)[:, left:])
+    shots = recursive_spline(
+        knots, np.zeros((len(knots), len(right))), np.eye(degree - 1)[:, left:]
+    )
     miss = ends[left:] - np.array([aimed(knots[-1], j) for j in right])
     weights = np.linalg.solve(np.array([shots(knots[-1], j) for j in right]), miss)
     return PPoly(aimed.c + shots.c @ weights, knots)

@@ -9,14 +9,25 @@ from pathlib import Path
 from . import Problem, ProblemError, Solution, SolveError, solve
 
 # What `spins init` copies. pyproject.toml packs the same paths into the wheel.
-PROJECT = ("Snakefile", "config", "workflow", "profiles", "paper/paper.typ", "paper/source", "results/README.md")
+PROJECT = (
+    "Snakefile",
+    "config",
+    "workflow",
+    "profiles",
+    "paper/paper.typ",
+    "paper/source",
+    "results/README.md",
+)
 
 
 def main(arguments: list[str] | None = None) -> int:
     """Exits with 0 on success, 1 if no solution can be vouched for, and 2 on bad input."""
     given = sys.argv[1:] if arguments is None else arguments
     # A space keeps "-pi" and "-u'' = 1" from being read as options.
-    given = [f" {word}" if word[:1] == "-" and word[:2] != "--" and word != "-h" else word for word in given]
+    given = [
+        f" {word}" if word[:1] == "-" and word[:2] != "--" and word != "-h" else word
+        for word in given
+    ]
     options = _parser().parse_args(given)
     try:
         options.command(options)
@@ -27,13 +38,17 @@ def main(arguments: list[str] | None = None) -> int:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="spins", description="Solve differential equations with splines.")
+    parser = argparse.ArgumentParser(
+        prog="spins", description="Solve differential equations with splines."
+    )
     commands = parser.add_subparsers(required=True)
     init = commands.add_parser("init", help="copy the workflow, its config and the paper's source")
     init.add_argument("directory", type=Path, help="where to; no file there is overwritten")
     init.set_defaults(command=_init)
     one = commands.add_parser("solve", help="solve one problem and print a summary")
-    one.add_argument("equation", nargs="+", help="such as \"u'' + exp(u) = 0\"; several for a system")
+    one.add_argument(
+        "equation", nargs="+", help="such as \"u'' + exp(u) = 0\"; several for a system"
+    )
     one.add_argument("--domain", nargs=2, required=True, metavar=("A", "B"))
     for flag, metavar, meaning in (
         ("--condition", "TEXT", 'such as "u(0) = 0"'),
@@ -42,7 +57,9 @@ def _parser() -> argparse.ArgumentParser:
         ("--unknown", "NAME", "u by default"),
         ("--guess", "TEXT", "one per unknown"),
     ):
-        one.add_argument(flag, action="append", default=[], metavar=metavar, help=f"{meaning}; repeatable")
+        one.add_argument(
+            flag, action="append", default=[], metavar=metavar, help=f"{meaning}; repeatable"
+        )
     one.add_argument("--variable", default="x", metavar="NAME")
     one.add_argument("--tol", default="1e-6", help="bound on the relative error; 1e-6 by default")
     one.add_argument("--csv", type=Path, metavar="FILE", help="write the solution's values")

@@ -23,21 +23,27 @@ MAX_NEWTON_STEPS = 80  # a triple root loses only a third of the error per step
 
 
 class Loss:
-    """A spline's *data* are its knot values and end derivatives; `free` are the ones to optimise."""
+    """A spline's *data* are its knot values and end derivatives; those in `free` are optimised."""
 
     def __init__(self, problem: Problem, knots: Array, degree: int, points: int) -> None:
         self.problem, self.knots, self.degree = problem, knots, degree
         self.x, self.evaluations = np.linspace(*problem.domain, points), 0
         identity = np.eye(len(knots) + degree - 1)
         self._basis = clamped_spline(knots, identity[: len(knots)], identity[len(knots) :], degree)
-        self._design = np.array([self._basis(self.x, j) for j in range(problem._model.orders[0] + 1)])
-        ends = np.array([[self._basis(end, j) for j in range(degree + 1)] for end in problem.domain])
+        self._design = np.array(
+            [self._basis(self.x, j) for j in range(problem._model.orders[0] + 1)]
+        )
+        ends = np.array(
+            [[self._basis(end, j) for j in range(degree + 1)] for end in problem.domain]
+        )
         ends[:, 0] = identity[[0, len(knots) - 1]]  # exactly, so that ranks are clear
         for i, (end, j) in enumerate(end_derivatives(degree), start=len(knots)):
             ends[end, j] = identity[i]
         self._ends = ends.reshape(-1, len(identity))
         self._symbols = tuple(_at_end(side, j) for side in (0, 1) for j in range(degree + 1))
-        self._units = np.array([1.0] * len(knots) + [np.ptp(knots) ** -j for _, j in end_derivatives(degree)])
+        self._units = np.array(
+            [1.0] * len(knots) + [np.ptp(knots) ** -j for _, j in end_derivatives(degree)]
+        )
         self._choose_closure()
         self.free = np.setdiff1d(np.arange(len(knots)), self._bound)
         self._last: Array | None = None
@@ -71,8 +77,12 @@ class Loss:
         data = self.close(values)
         return None if data is None else BSpline(self._basis.t, self._basis.c @ data, self.degree)
 
-    def _closure(self, data: Array, equations: tuple[sp.Expr, ...] | None = None) -> tuple[Array, Array]:
-        compiled = _compiled(equations or self._equations, _ENDS, self._symbols, tuple(self.problem._model.inputs))
+    def _closure(
+        self, data: Array, equations: tuple[sp.Expr, ...] | None = None
+    ) -> tuple[Array, Array]:
+        compiled = _compiled(
+            equations or self._equations, _ENDS, self._symbols, tuple(self.problem._model.inputs)
+        )
         listed = compiled(np.array(self.problem.domain), self._ends @ data, self.problem._inputs)
         table = np.array(listed, dtype=float).reshape(-1, len(self._ends) + 1)
         return table[:, 0], table[:, 1:] @ self._ends
@@ -85,7 +95,9 @@ class Loss:
         clamped = list(range(count, len(generic)))
 
         def rank(equations: tuple[sp.Expr, ...], columns: list[int]) -> int:
-            rows = np.nan_to_num(self._closure(generic, equations)[1][:, columns] * self._units[columns])
+            rows = np.nan_to_num(
+                self._closure(generic, equations)[1][:, columns] * self._units[columns]
+            )
             return int(np.linalg.matrix_rank(rows / (np.abs(rows).max(axis=1)[:, None] + 1e-300)))
 
         sides = {key: int(at == b) for key, at in problem._points.items()}
@@ -100,14 +112,18 @@ class Loss:
         for side in (0, 1):
             lacking[side] += ends[side] in self._bound
         for condition in model.conditions:
-            touched = {sides[key] for key, symbol in model.point_values.items() if condition.has(symbol)}
+            touched = {
+                sides[key] for key, symbol in model.point_values.items() if condition.has(symbol)
+            }
             for side in touched:
                 lacking[side] -= 1 / len(touched)
         used, spare = [0, 0], self.degree - model.orders[0] + 1
         while len(equations) < len(self._bound) and min(used) < spare:
             side = max((0, 1), key=lambda side: (used[side] < spare, lacking[side]))
             extra = differentiate(model.equations[0], used[side])
-            extra = extra.xreplace({jet(0, j): _at_end(side, j) for _, j in jets_in(extra)} | {X: _ENDS[side]})
+            extra = extra.xreplace(
+                {jet(0, j): _at_end(side, j) for _, j in jets_in(extra)} | {X: _ENDS[side]}
+            )
             used[side] += 1
             if rank((*equations, extra), self._bound) > rank(equations, self._bound):
                 equations, lacking[side] = (*equations, extra), lacking[side] - 1
@@ -158,7 +174,12 @@ class Loss:
 def equation_table(problem: Problem, x: Array, derivatives: Array) -> Array:
     """F and its partial derivatives by u, u', ..., at the points."""
     model = problem._model
-    compiled = _compiled(tuple(model.equations), X, tuple(jet(0, j) for j in range(len(derivatives))), tuple(model.inputs))
+    compiled = _compiled(
+        tuple(model.equations),
+        X,
+        tuple(jet(0, j) for j in range(len(derivatives))),
+        tuple(model.inputs),
+    )
     return np.array([value + 0 * x for value in compiled(x, derivatives, problem._inputs)])
 
 
@@ -170,7 +191,9 @@ def _at_end(side: int, order: int) -> sp.Symbol:
 
 
 @lru_cache(maxsize=256)
-def _compiled(equations: tuple[sp.Expr, ...], x: Any, symbols: tuple[Any, ...], inputs: tuple[Any, ...]) -> Any:
+def _compiled(
+    equations: tuple[sp.Expr, ...], x: Any, symbols: tuple[Any, ...], inputs: tuple[Any, ...]
+) -> Any:
     table = [entry for each in equations for entry in (each, *(partial(each, s) for s in symbols))]
     return to_numpy([x, symbols, inputs], table)
 

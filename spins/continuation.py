@@ -59,7 +59,11 @@ def thin_viscosity(run: Run, system: System, mesh: Mesh, start: Start) -> tuple[
 
 def _dominant_viscosity(system: System, mesh: Mesh, start: Start) -> float:
     """The factor at which the highest derivatives balance the other terms, across the domain."""
-    space, layout, (a, b) = Space.on(system.layout, mesh, system.points), system.layout, system.domain
+    space, layout, (a, b) = (
+        Space.on(system.layout, mesh, system.points),
+        system.layout,
+        system.domain,
+    )
     n, count = space.count, len(system.problem.unknowns)
     partials = np.abs(system.linearise(space.x, start(space))[1][:count, ..., :n])
     terms = partials.mean(axis=(2, 3)) / (b - a) ** layout.order
@@ -78,18 +82,25 @@ def march(run: Run, system: System, features: Features, start: Start) -> tuple[I
     while (low, high) != (a, b):
         window = copy(system)
         edge = high if high < b else low
-        reach = [a if low - length * 1.2 < a else low - length, b if high + length * 1.2 > b else high + length]
+        reach = [
+            a if low - length * 1.2 < a else low - length,
+            b if high + length * 1.2 > b else high + length,
+        ]
         if windows:
             window.domain = (high, reach[1]) if high < b else (reach[0], low)
             splines = windows[-1 if high < b else 0].splines
             window.points = np.full(len(system.points), edge)
-            window.state = np.array([derivative(splines[k], np.array(edge), j) for k, j in layout.rows])
+            window.state = np.array(
+                [derivative(splines[k], np.array(edge), j) for k, j in layout.rows]
+            )
             start = lambda space, state=window.state: state[:, None, None] + 0 * space.x  # noqa: E731
         else:
             window.domain = (reach[0], reach[1])
         try:
             mesh = features.first_mesh(*window.domain)
-            iterate, errors = run.solve_on(window, mesh, start, target / 10, PATIENCE if windows else 20)
+            iterate, errors = run.solve_on(
+                window, mesh, start, target / 10, PATIENCE if windows else 20
+            )
             if errors.max() > UNRESOLVED and (length > 1e-6 * (b - a) or windows):
                 raise Stall("the solution changes too fast")
             easy = iterate.iterations <= 6 and errors.max() < UNRESOLVED / 30
@@ -120,7 +131,9 @@ def march(run: Run, system: System, features: Features, start: Start) -> tuple[I
 
 
 def _joined(windows: list[Iterate], features: Features) -> tuple[Mesh, Start]:
-    knots = np.concatenate([w.space.mesh.knots[:-1] for w in windows] + [windows[-1].space.mesh.knots[-1:]])
+    knots = np.concatenate(
+        [w.space.mesh.knots[:-1] for w in windows] + [windows[-1].space.mesh.knots[-1:]]
+    )
     steps = np.diff(knots)
     edges = [window.space.mesh.knots[0] for window in windows[1:]]
 

@@ -33,14 +33,20 @@ def local_errors(system: System, iterate: Iterate) -> Array:
     steered = (slack * sizes)[:, None] / powers
     if system.form.singular:
         steered[:, :: iterate.space.count - 1] /= slack
-    wiggle = np.minimum(sizes.take(layout.value_of)[:, None], steered.take(layout.last_of, 0)) * powers
+    wiggle = (
+        np.minimum(sizes.take(layout.value_of)[:, None], steered.take(layout.last_of, 0)) * powers
+    )
     own = np.s_[: system.form.first_copy, ..., : iterate.space.count]
-    response = np.add.reduce(np.abs(iterate.partials[own]) * wiggle[:, None], axis=1, initial=1e-300)
+    response = np.add.reduce(
+        np.abs(iterate.partials[own]) * wiggle[:, None], axis=1, initial=1e-300
+    )
     ratios = np.abs(iterate.residual[own] / response).reshape(-1, iterate.space.count)
     return np.maximum.reduce(ratios, initial=1e-30)
 
 
-def estimate(system: System, coarse: Iterate, fine: Iterate, gap: Array, slowdown: float) -> Estimate:
+def estimate(
+    system: System, coarse: Iterate, fine: Iterate, gap: Array, slowdown: float
+) -> Estimate:
     """Bound the error of `fine` by its largest `gap` to `coarse`, per unknown, and by rounding.
 
     Two meshes can agree on a wrong answer when the problem is singular or nearly so. Hence the

@@ -52,7 +52,7 @@ class Features(NamedTuple):
 
 
 def graded_mesh(features: Features, space: Space, partials: Array, target: float) -> Mesh | None:
-    """A mesh for the fast modes that the linearised equations have at the ends, if they have any."""
+    """A mesh for the fast modes of the linearised equations at the ends, if there are any."""
     layout, width, (a, b) = space.layout, space.layout.width, space.mesh.knots[[0, -1]]
     ends = np.array([partials[:, :, 0, 0], partials[:, :, -1, space.count - 1]])
     slopes = np.zeros((2, width, width))  # of the components: the first-order form's matrix
@@ -76,7 +76,9 @@ def graded_mesh(features: Features, space: Space, partials: Array, target: float
             widths += list(np.minimum(spacing + 0.3 * reach, 5) / rate)
     if not centres and count <= FIRST_INTERVALS:
         return None
-    layered = features._replace(centres=np.append(features.centres, centres), widths=np.append(features.widths, widths))
+    layered = features._replace(
+        centres=np.append(features.centres, centres), widths=np.append(features.widths, widths)
+    )
     return layered.first_mesh(a, b, max(count, FIRST_INTERVALS))
 
 
@@ -126,7 +128,9 @@ def _suspects(form: LocalForm) -> tuple[list[sp.Expr], ...]:
                     switches.append(sp.sin(sp.pi * argument))
                 elif isinstance(node, Switch | magnitude):
                     switches.append(argument)
-                elif node.is_Pow or isinstance(node, sp.exp | sp.tanh | sp.cosh | sp.erf | sp.erfc | sp.atan):
+                elif node.is_Pow or isinstance(
+                    node, sp.exp | sp.tanh | sp.cosh | sp.erf | sp.erfc | sp.atan
+                ):
                     exponents.append(argument)
     return tuple(list(dict.fromkeys(each)) for each in (switches, exponents, opaque))
 
@@ -212,9 +216,13 @@ def _jumps(system: System, breaks: Array) -> Array:
     """1 where the equations jump, so that the highest derivative does; 0 at a mere kink."""
     a, b = system.domain
     room = np.diff(np.concatenate([[a], breaks, [b]]))
-    step = np.minimum(1e-8 * (b - a) + 1e-14 * np.abs(breaks), np.minimum(room[1:], room[:-1]) / 200)
+    step = np.minimum(
+        1e-8 * (b - a) + 1e-14 * np.abs(breaks), np.minimum(room[1:], room[:-1]) / 200
+    )
     x = breaks + step * np.array([[-1], [1], [-100], [100]])
     generic = np.linspace(0.3, 0.9, len(system.layout.rows))[:, None, None] + 0 * x
-    left, right, far_left, far_right = system.form.table(x, generic, system.problem._inputs)[:, 0].swapaxes(0, 1)
+    left, right, far_left, far_right = system.form.table(x, generic, system.problem._inputs)[
+        :, 0
+    ].swapaxes(0, 1)
     slope = np.abs(far_left - left) + np.abs(far_right - right)
     return (~(np.abs(right - left) <= slope / 10)).any(axis=0).astype(int)

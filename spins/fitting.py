@@ -1,6 +1,7 @@
 """`fit`: the paper's method, on knots that the user chooses."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from .errors import ProblemError, SolveError
 from .minimise import NORMS, OPTIMIZERS, Descent
 from .problem import Problem, to_integer
 from .solution import Solution
+from .solving import solve
 from .stages import MAX_ITERATIONS, MAX_STAGES, next_knots, one_of, place_knots, read_stage
 from .symbolic import Switch, magnitude
 from .system import System
@@ -76,7 +78,11 @@ class Fit:
     ) -> None:
         _check_covered(problem)
         self.problem, self.rescue, order = problem, rescue, problem._model.orders[0]
-        self.degree = max(3, order + 1 + order % 2) if degree is None else to_integer(degree, "degree", 1, MAX_DEGREE)
+        self.degree = (
+            max(3, order + 1 + order % 2)
+            if degree is None
+            else to_integer(degree, "degree", 1, MAX_DEGREE)
+        )
         if self.degree <= order:
             raise ProblemError(
                 f"degree {self.degree} is too low for an equation of order {order}; "
@@ -144,7 +150,9 @@ class Fit:
 
     def _first_start(self, loss: Loss, random: np.random.Generator) -> Array:
         if guess := self.problem._guess:
-            return loss.start_from(guess if isinstance(guess, Solution) else guess[self.problem.unknowns[0]])
+            return loss.start_from(
+                guess if isinstance(guess, Solution) else guess[self.problem.unknowns[0]]
+            )
         for attempt in range(20):  # the equation may be undefined for negative values
             values = random.uniform(-1, 1, len(loss.free))
             values = values if attempt < 10 else 1 + values / 2 ** (attempt - 9)
@@ -156,15 +164,23 @@ class Fit:
         """The optimiser's result, unless another route ends clearly lower."""
         best, rescue = first, None
         for name, loss, start in self._alternatives(first, random):
-            other, settled = Descent(loss, start).gauss_newton(MAX_ITERATIONS), best.end.stationary()
-            if other.end.stationary() and other.end.loss() < (0.99 if settled else 1.01) * best.end.loss():
+            other, settled = (
+                Descent(loss, start).gauss_newton(MAX_ITERATIONS),
+                best.end.stationary(),
+            )
+            if (
+                other.end.stationary()
+                and other.end.loss() < (0.99 if settled else 1.01) * best.end.loss()
+            ):
                 other.history[:0] = first.history
                 best, rescue = other, name
             if best.end.exact():
                 break
         return best, rescue
 
-    def _alternatives(self, first: Descent, random: np.random.Generator) -> Iterator[tuple[str, Loss, Array]]:
+    def _alternatives(
+        self, first: Descent, random: np.random.Generator
+    ) -> Iterator[tuple[str, Loss, Array]]:
         knots = first.loss.knots
         if not first.end.stationary():
             yield "Gauss-Newton", first.loss, first.end.values
@@ -178,6 +194,9 @@ class Fit:
         for _ in range(RESTARTS):
             fresh = self.loss(knots)
             yield "a restart", fresh, self._first_start(fresh, random)
+        with suppress(SolveError):  # last, as the surest way is not the paper's
+            fresh = self.loss(knots)
+            yield "a start from solve", fresh, fresh.start_from(solve(self.problem, 1e-3))
 
     def _solution(self, loss: Loss, values: Array, history: Sequence[float] = ()) -> Solution:
         spline = loss.spline(values)

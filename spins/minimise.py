@@ -45,12 +45,14 @@ class Descent:
 
     def __init__(self, loss: Loss, start: Array) -> None:
         self.loss = loss
-        self._evaluate = lru_cache(maxsize=2)(lambda key: Point(np.frombuffer(key), *loss.residual(np.frombuffer(key))))
+        self._evaluate = lru_cache(maxsize=2)(
+            lambda key: Point(np.frombuffer(key), *loss.residual(np.frombuffer(key)))
+        )
         self.history: list[dict[str, float]] = []
         self._move(start)
 
     def l_bfgs_b(self, iterations: int) -> Self:
-        """The paper's optimiser, run until J stops falling: it is flat where the error still moves."""
+        """The paper's optimiser, run until J stops falling: J flattens before the error does."""
 
         def objective(values: Array) -> tuple[float, Array]:
             point = self._at(values)
@@ -60,7 +62,14 @@ class Descent:
 
         if self.end.loss() < np.inf:
             options = {"maxiter": iterations, "maxfun": 3 * iterations + 50, "ftol": 0, "gtol": 0}
-            minimize(objective, self.end.values, jac=True, method="L-BFGS-B", callback=self._descend, options=options)
+            minimize(
+                objective,
+                self.end.values,
+                jac=True,
+                method="L-BFGS-B",
+                callback=self._descend,
+                options=options,
+            )
         return self
 
     def gauss_newton(self, iterations: int) -> Self:
@@ -76,7 +85,9 @@ class Descent:
 
         if 0 < self.end.loss() < np.inf:
             limits: dict[str, Any] = {"ftol": 1e-14, "xtol": 1e-15, "gtol": None, "max_nfev": 500}
-            least_squares(residual, self.end.values, lambda y: self._at(y).jacobian, callback=record, **limits)
+            least_squares(
+                residual, self.end.values, lambda y: self._at(y).jacobian, callback=record, **limits
+            )
         return self
 
     def minimax(self) -> bool:

@@ -16,7 +16,7 @@ from .symbolic import CONSTANTS, FUNCTIONS, X, above, jet, jets_in, total_deriva
 from .syntax import Node, canonical, parse
 
 MAX_ORDER = 12
-MAX_OPERATIONS = 5000  # in an expression that differentiation has grown
+MAX_NODES = 1000  # in an expression that is to be differentiated again
 
 
 class Names(NamedTuple):
@@ -112,7 +112,10 @@ class Model:
         self._values = (
             {name: value for name, value in CONSTANTS.items() if name not in seen}
             | {canonical(names.variable): X}
-            | {canonical(name): jet(len(names.unknowns) + i, 0) for i, name in enumerate(names.find)}
+            | {
+                canonical(name): jet(len(names.unknowns) + i, 0)
+                for i, name in enumerate(names.find)
+            }
             | parameters
         )
         self._callables = [*self._unknowns, *self._terms, *self._functions, *FUNCTIONS, "integral"]
@@ -148,7 +151,8 @@ class Model:
         if any(k >= len(self.orders) for k, _ in jets_in(value)):
             raise ProblemError(f"manufacture: `{name}` cannot depend on a constant in `find`")
         exact = {
-            jet(k, j): differentiate(self.exact[self.names.unknowns[k]], j) for k, j in jets_in(value)
+            jet(k, j): differentiate(self.exact[self.names.unknowns[k]], j)
+            for k, j in jets_in(value)
         }
         self.equations = [each.xreplace({term: value.xreplace(exact)}) for each in self.equations]
 
@@ -222,8 +226,7 @@ class Model:
         if not declared:
             first = self._truth if name == "where" else self._number
             arguments = [first(given[0], role), *(self._number(each, role) for each in given[1:])]
-            if all(argument.is_number for argument in arguments):
-                _check_call(name, arguments)
+            _check_call(name, arguments[0])
             return _tame(FUNCTIONS[name][1](*arguments))
         at = self._number(given[0], role) if given else X
         moving = jets_in(at) or at.has(*self.point_values.values(), *self.integrals.values())
@@ -257,7 +260,7 @@ def differentiate(expression: sp.Expr, order: int) -> sp.Expr:
     if order + max((j for _, j in jets_in(expression)), default=0) > 2 * MAX_ORDER:
         raise ProblemError(f"the order is above the limit of {MAX_ORDER}")
     for _ in range(order):
-        if sum(1 for _ in sp.preorder_traversal(expression)) > MAX_OPERATIONS / 5:
+        if sum(1 for _ in sp.preorder_traversal(expression)) > MAX_NODES:
             raise ProblemError("the derivative grows too large; simplify the expression")
         expression = total_derivative(expression)
     return expression
@@ -285,11 +288,10 @@ def _float(value: float) -> sp.Expr:
     return sp.Float(value, 17)  # SymPy prints 15 digits unless told
 
 
-def _check_call(name: str, arguments: list[sp.Expr]) -> None:
-    """SymPy would try for minutes on what NumPy shows at once to be out of range."""
-    if name == "gamma" or name.startswith("bessel"):
-        if any(argument.is_Number and abs(argument) > 170 for argument in arguments[:1]):
-            raise ProblemError(f"the first argument of {name} is too large; the limit is 170")
+def _check_call(name: str, first: sp.Expr) -> None:
+    """SymPy would work for minutes on an exact factorial that overflows anyway."""
+    if name.startswith(("gamma", "bessel")) and first.is_Number and abs(first) > 170:
+        raise ProblemError(f"the first argument of {name} is too large; the limit is 170")
 
 
 def _tame(expression: sp.Expr) -> sp.Expr:

@@ -69,7 +69,10 @@ def sizes_of(system: System, jet: Array) -> Array:
         values[k] = max(values[k], 1e-3 * (abs(guess) or 1))  # it may be zero; its guess has units
     tiny = 1e-40 * max(values) or 1
     return np.array(
-        [max(size, (values[k] or tiny) / (b - a) ** j) for size, (k, j) in zip(sizes, layout.rows, strict=True)]
+        [
+            max(size, (values[k] or tiny) / (b - a) ** j)
+            for size, (k, j) in zip(sizes, layout.rows, strict=True)
+        ]
     )
 
 
@@ -83,7 +86,10 @@ def _damp_fast_modes(system: System, space: Space, partials: Array) -> None:
     layout, count = system.layout, len(system.problem.unknowns)
     middle = partials[:count, :, GAUSS_POINTS // 2, : space.count]
     if system.initial_value:
-        lower, highest = middle[:, layout.width - layout.leading : layout.width], middle[:, layout.width :]
+        lower, highest = (
+            middle[:, layout.width - layout.leading : layout.width],
+            middle[:, layout.width :],
+        )
         decay = (lower * highest).sum(axis=1) / ((highest**2).sum(axis=1) + 1e-300)
         forward = space.mesh.knots[:-1] >= system.points[0]
         decay = np.where(forward, decay.max(axis=0).clip(min=0), decay.min(axis=0).clip(max=0))
@@ -93,7 +99,9 @@ def _damp_fast_modes(system: System, space: Space, partials: Array) -> None:
         if not np.abs(decay * space.steps).max() > STIFF:
             return
         for j in range(order - 1):
-            slower = np.abs(middle[0, layout.index[0, j]]) * (space.steps / STIFF) ** (order - 1 - j)
+            slower = np.abs(middle[0, layout.index[0, j]]) * (space.steps / STIFF) ** (
+                order - 1 - j
+            )
             decay[slower > np.abs(middle[0, layout.last[0]])] = 0
     else:
         return
@@ -102,7 +110,12 @@ def _damp_fast_modes(system: System, space: Space, partials: Array) -> None:
 
 
 def newton(
-    system: System, space: Space, jet: Array, sizes: Array, tol: float, patience: int = MAX_ITERATIONS
+    system: System,
+    space: Space,
+    jet: Array,
+    sizes: Array,
+    tol: float,
+    patience: int = MAX_ITERATIONS,
 ) -> Iterate:
     """Solve from the jet of a start, which need not lie in the space.
 
@@ -126,7 +139,19 @@ def newton(
         return float((largest(one - other) / sizes)[watched].max())
 
     def result(iteration: int, left: float) -> Iterate:
-        return Iterate(space, coefficients, own, reached, start, residual, partials, next_partials, solve, iteration, left)
+        return Iterate(
+            space,
+            coefficients,
+            own,
+            reached,
+            start,
+            residual,
+            partials,
+            next_partials,
+            solve,
+            iteration,
+            left,
+        )
 
     damping, next_partials = 1.0, partials
     for iteration in range(1, patience + 1):
@@ -136,7 +161,9 @@ def newton(
         if not math.isfinite(sum(reached.tolist())):
             defined = np.isfinite(residual).all() and np.isfinite(partials).all()
             raise Stall("Newton's method overflowed" if defined or iteration > 1 else UNDEFINED)
-        vanished = [k for k, row in enumerate(layout.values.tolist()) if reached[row] < 1e-13 * sizes[row]]
+        vanished = [
+            k for k, row in enumerate(layout.values.tolist()) if reached[row] < 1e-13 * sizes[row]
+        ]
         if vanished:  # what is left is rounding; the next step finds the true size, if any
             for component in np.flatnonzero(np.isin(layout.unknown[: layout.width], vanished)):
                 coefficients[space.columns(component)] = 0
@@ -166,7 +193,9 @@ def newton(
             if full and math.isfinite(stray) and noise < NOISE:
                 return result(iteration, noise)
             waking = (scales < 1e-12 * scales.max()) & (moved > 1e3 * scales)  # zero until now
-            if math.isfinite(stray) and (system.bold or (moved / scales)[~waking].max() <= STRAY * damping * step):
+            if math.isfinite(stray) and (
+                system.bold or (moved / scales)[~waking].max() <= STRAY * damping * step
+            ):
                 stray = STRAY / 2
                 break
             damping *= max(0.1, min(0.5, 0.5 * STRAY / stray)) if math.isfinite(stray) else 0.2

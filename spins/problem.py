@@ -62,13 +62,19 @@ class Problem:
         self.parameters = _constants(parameters, "parameters", {})
         self._find = _constants(find, "find", self.parameters)
         functions = _mapping(functions, "functions")
-        self._equation, self._conditions = _texts(equation, "equation"), _texts(conditions, "conditions")
+        self._equation, self._conditions = (
+            _texts(equation, "equation"),
+            _texts(conditions, "conditions"),
+        )
         groups = self.unknowns, self._find, self.parameters, functions
         self._model = model = cached_model(
             Names(self.variable, *map(tuple, groups), _texts(manufacture, "manufacture")),
             self._equation,
             self._conditions,
-            tuple((name, _text(text, "exact")) for name, text in self._by_unknown(exact, "exact").items()),
+            tuple(
+                (name, _text(text, "exact"))
+                for name, text in self._by_unknown(exact, "exact").items()
+            ),
         )
         self._inputs: list[Any] = [np.float64(value) for value in self.parameters.values()]
         self.domain = _domain(domain, self.parameters)
@@ -79,7 +85,9 @@ class Problem:
 
     def __repr__(self) -> str:
         equations, conditions = "; ".join(self._equation), ", ".join(self._conditions)
-        return f"<Problem {equations} on [{self.domain[0]:g}, {self.domain[1]:g}] with {conditions}>"
+        return (
+            f"<Problem {equations} on [{self.domain[0]:g}, {self.domain[1]:g}] with {conditions}>"
+        )
 
     def _repr_latex_(self) -> str:
         lines = "\\\\\n".join(f"&{line}" for line in typeset(self, LATEX))
@@ -176,7 +184,9 @@ def to_integer(value: Any, keyword: str, least: int, most: int) -> int:
     """A whole number within limits."""
     number = to_number(value, keyword)
     if not number.is_integer() or not least <= number <= most:
-        raise ProblemError(f"{keyword}: expected a whole number from {least} to {most}, got {value}")
+        raise ProblemError(
+            f"{keyword}: expected a whole number from {least} to {most}, got {value}"
+        )
     return int(number)
 
 

@@ -13,7 +13,7 @@ from .errors import ProblemError
 from .model import Model, differentiate, lookup
 from .problem import Problem, to_integer
 from .space import Splines, derivative
-from .symbolic import jet, jets_in, to_numpy, X
+from .symbolic import X, jet, jets_in, to_numpy
 
 if TYPE_CHECKING:
     import sympy as sp
@@ -146,7 +146,9 @@ class Solution:
         constants = [self.parameters[name] for name in problem._find]
         values: dict[sp.Symbol, Any] = {s: np.float64(value) for s, value in (known or {}).items()}
         for k, j in sorted(set().union(*map(jets_in, expressions))):
-            values[jet(k, j)] = derivative(self._splines[k], x, j) if k < count else constants[k - count] * (j == 0)
+            values[jet(k, j)] = (
+                derivative(self._splines[k], x, j) if k < count else constants[k - count] * (j == 0)
+            )
         compiled = to_numpy((X, tuple(values), tuple(problem._model.inputs)), tuple(expressions))
         with np.errstate(all="ignore"):
             results = compiled(x, list(values.values()), problem._inputs)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from copy import copy
+from functools import partial
 
 import numpy as np
 
@@ -58,16 +59,18 @@ def checked_limits(tol: float = 1e-6, max_knots: int = 50_000) -> tuple[float, i
     return tol, to_integer(max_knots, "max_knots", 2 * FIRST_INTERVALS + 1, MOST_KNOTS)
 
 
-def _routes(run: Run, system: System, features: Features) -> Iterator[Callable[[], tuple[Iterate, Array]]]:
-    """Ways to a first solution, cheapest first. Each is run before the next is made."""
+def _routes(
+    run: Run, system: System, features: Features
+) -> Iterator[Callable[[], tuple[Iterate, Array]]]:
+    """Ways to a first solution, cheapest first."""
     guess, (a, b) = system.problem._guess, system.domain
     mesh = features.first_mesh(a, b)
     if system.initial_value:
         for start in starts(system):
-            yield lambda: march(run, system, features, start)
+            yield partial(march, run, system, features, start)
         return
     if system.linear:
-        yield lambda: _linear(run, system, features, mesh)
+        yield partial(_linear, run, system, features, mesh)
         return
     if isinstance(guess, Solution):
         c, d = guess._problem.domain
@@ -78,26 +81,30 @@ def _routes(run: Run, system: System, features: Features) -> Iterator[Callable[[
     bold = copy(system)
     bold.bold = True
     for start in starts(system):
-        yield lambda: _first_attempt(run, system, features, mesh, start)
+        yield partial(_first_attempt, run, system, features, mesh, start)
         if not guess:
-            yield lambda: thin_viscosity(run, system, mesh, start)
+            yield partial(thin_viscosity, run, system, mesh, start)
         for count in (100, 1000) if guess else (200,):  # a guess may hold fine detail
-            yield lambda: _direct(run, system, features.first_mesh(a, b, count), start, True)
+            yield partial(_direct, run, system, features.first_mesh(a, b, count), start, True)
         # Careful steps end where the Jacobian turns singular. Full ones can jump across.
-        yield lambda: _direct(run, bold, features.first_mesh(a, b, 32), start, True)
+        yield partial(_direct, run, bold, features.first_mesh(a, b, 32), start, True)
         if guess:
-            yield lambda: thin_viscosity(run, system, mesh, start)
+            yield partial(thin_viscosity, run, system, mesh, start)
 
 
 def _linear(run: Run, system: System, features: Features, mesh: Mesh) -> tuple[Iterate, Array]:
     iterate, errors = run.solve_on(system, mesh, zero, run.tol)
     # The zero solution has no residual on any mesh, but its uniqueness must still be checked.
-    if (errors.max() > run.tol or not iterate.jet.any()) and (graded := graded_mesh(features, iterate.space, iterate.partials, run.tol)):
+    if (errors.max() > run.tol or not iterate.jet.any()) and (
+        graded := graded_mesh(features, iterate.space, iterate.partials, run.tol)
+    ):
         return run.solve_on(system, graded, zero, run.tol)
     return iterate, errors
 
 
-def _first_attempt(run: Run, system: System, features: Features, mesh: Mesh, start: Start) -> tuple[Iterate, Array]:
+def _first_attempt(
+    run: Run, system: System, features: Features, mesh: Mesh, start: Start
+) -> tuple[Iterate, Array]:
     guess, space = system.problem._guess, Space.on(system.layout, mesh, system.points)
     jet = start(space)
     if not isinstance(guess, Solution):
@@ -107,9 +114,13 @@ def _first_attempt(run: Run, system: System, features: Features, mesh: Mesh, sta
     return _direct(run, system, space, lambda at: jet if at is space else start(at), bool(guess))
 
 
-def _direct(run: Run, system: System, mesh: Mesh | Space, start: Start, trusted: bool) -> tuple[Iterate, Array]:
+def _direct(
+    run: Run, system: System, mesh: Mesh | Space, start: Start, trusted: bool
+) -> tuple[Iterate, Array]:
     """Newton's method from the start. On too coarse a mesh it can land on any branch."""
-    iterate, errors = run.solve_on(system, mesh, start, min(run.tol, 1e-2) / 10, 60 if trusted else 12)
+    iterate, errors = run.solve_on(
+        system, mesh, start, min(run.tol, 1e-2) / 10, 60 if trusted else 12
+    )
     if errors.max() > 10 * UNRESOLVED and not trusted:
         raise Stall("Newton's method found no smooth solution")
     return run.resolve(system, iterate, errors, UNRESOLVED, start)
@@ -136,5 +147,7 @@ def _no_route(reasons: list[str]) -> str:
 def _solution(run: Run, system: System, iterate: Iterate, error: float) -> Solution:
     problem, splines = system.problem, iterate.splines
     count = len(problem.unknowns)
-    found = {name: float(splines[k][0].c.mean()) for k, name in enumerate(problem._find, start=count)}
+    found = {
+        name: float(splines[k][0].c.mean()) for k, name in enumerate(problem._find, start=count)
+    }
     return Solution(problem, splines[:count], iterate.space.mesh.knots, run.history, found, error)

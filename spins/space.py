@@ -52,7 +52,9 @@ class Layout:
         self.value_of, self.last_of = self.values[self.unknown], self.last[self.unknown]
         self.degrees = [TEST_DEGREE + orders[k] - j for k, j in components]
         self.degree = max(self.degrees)
-        self.ties = [(self.index[k, j], self.index[k, j + 1]) for k, j in components if j < orders[k] - 1]
+        self.ties = [
+            (self.index[k, j], self.index[k, j + 1]) for k, j in components if j < orders[k] - 1
+        ]
         # The B-splines that are non-zero on an interval, for one row of the jet after another.
         tops = range(self.width - self.leading, self.width)
         sources = [*range(self.width), *tops]
@@ -103,7 +105,11 @@ class Space:
         unit = _unit_space(layout, len(mesh.knots), places.count(a), places.count(b))
         space = cls.__new__(cls)
         vars(space).update(vars(unit))  # the tests keep their scale, which cancels
-        space.unit, space.mesh, space.t = unit, mesh, knot_vector(mesh.knots, layout.degree, mesh.repeats)
+        space.unit, space.mesh, space.t = (
+            unit,
+            mesh,
+            knot_vector(mesh.knots, layout.degree, mesh.repeats),
+        )
         space.x, space.steps = a + (b - a) * unit.x, (b - a) * unit.steps
         if b - a != 1:
             space._basis = unit._basis.copy()
@@ -121,7 +127,7 @@ class Space:
         return self._columns[spans + self.layout.shift[:, None], self.layout.source[:, None]]
 
     def _number(self, spans: Array) -> None:
-        """Number the coefficients and the equations along the mesh, so that the matrix is banded."""
+        """Number the coefficients and the equations along the mesh, for a banded matrix."""
         layout, n, t = self.layout, self.count, self.t
         index = np.arange(len(t) - layout.degree - 1)[:, None]
         live = index >= layout.first_column
@@ -150,12 +156,16 @@ class Space:
             self._ties.append(tie)
         # A tie spans two slots, and the conditions move its row by at most their number.
         reach = 2 * layout.width + len(slots)
-        self._pattern = BandPattern(groups, self.size, max(int(lower), reach), max(int(upper), reach))
+        self._pattern = BandPattern(
+            groups, self.size, max(int(lower), reach), max(int(upper), reach)
+        )
 
     def lean(self, sides: Array) -> None:
         """Shift each interval's weight to the left (side 1) or to the right (side -1)."""
         self._tests = self._tests.copy()
-        self._tests[: self.count] *= 1 + sides[:, None, None] * (1 - 2 * gauss_rule(GAUSS_POINTS)[0].T)
+        self._tests[: self.count] *= 1 + sides[:, None, None] * (
+            1 - 2 * gauss_rule(GAUSS_POINTS)[0].T
+        )
 
     def jet(self, coefficients: Array) -> Array:
         """Every derivative at every point."""
@@ -186,7 +196,9 @@ class Space:
         merged, slopes = images[:, : layout.distinct], images[:, layout.distinct :]
         merged[:, -slopes.shape[1] :] += slopes
         by_interval = merged.transpose(3, 2, 0, 1).reshape(len(self._tests), GAUSS_POINTS, -1)
-        return self._pattern.factor([self._tests @ by_interval, *self._ties], sizes[self._components])
+        return self._pattern.factor(
+            [self._tests @ by_interval, *self._ties], sizes[self._components]
+        )
 
     def columns(self, component: int) -> Array:
         """Where a component's coefficients are."""
@@ -197,7 +209,9 @@ class Space:
         splines: Splines = [[] for _ in layout.orders]
         for i, degree in enumerate(layout.degrees):
             cut = layout.degree - degree
-            spline = BSpline.construct_fast(t[cut : len(t) - cut], coefficients[self.columns(i)], degree)
+            spline = BSpline.construct_fast(
+                t[cut : len(t) - cut], coefficients[self.columns(i)], degree
+            )
             splines[layout.rows[i][0]].append(spline)
         return splines
 

@@ -50,8 +50,12 @@ def place_knots(problem: Problem, knots: Any, spacing: str = "uniform") -> Array
     if isinstance(knots, list | tuple):
         to_integer(len(knots), "the number of knots", 3, MAX_KNOTS)
         placed = np.array([to_number(knot, "knots", problem.parameters) for knot in knots])
-        if np.abs(placed[[0, -1]] - (a, b)).max() > 1e-12 * (b - a) or np.diff(placed).min() < 1e-9 * (b - a):
-            raise ProblemError(f"knots: expected rising points from {a!r} to {b!r}, got {shorten(knots)}")
+        if np.abs(placed[[0, -1]] - (a, b)).max() > 1e-12 * (b - a) or np.diff(
+            placed
+        ).min() < 1e-9 * (b - a):
+            raise ProblemError(
+                f"knots: expected rising points from {a!r} to {b!r}, got {shorten(knots)}"
+            )
     else:
         steps = np.linspace(0, 1, to_integer(knots, "knots", 3, MAX_KNOTS))
         placed = a + (b - a) * (steps if spacing == "uniform" else (1 - np.cos(np.pi * steps)) / 2)

@@ -29,7 +29,10 @@ def starts(system: System) -> Iterator[Start]:
     if isinstance(guess, Solution):
         given = {k: _stretched(guess, k, problem.domain) for k in range(len(problem.unknowns))}
     else:
-        given = {problem.unknowns.index(name): _smooth(system, name, each) for name, each in guess.items()}
+        given = {
+            problem.unknowns.index(name): _smooth(system, name, each)
+            for name, each in guess.items()
+        }
     constants = problem._find | (guess.parameters if isinstance(guess, Solution) else {})
     for k, name in enumerate(problem._find, start=len(problem.unknowns)):
         given[k] = lambda x, j, value=constants[name]: np.full(np.shape(x), 0.0 if j else value)
@@ -55,7 +58,9 @@ def _smooth(system: System, name: str, guess: Callable[[Array], Array]) -> Calla
     values = guess(x)
     if not np.isfinite(values).all():
         bad = x[~np.isfinite(values)][0]
-        raise ProblemError(f"the guess for {name} is not finite at {system.problem.variable} = {bad:g}")
+        raise ProblemError(
+            f"the guess for {name} is not finite at {system.problem.variable} = {bad:g}"
+        )
     return make_interp_spline(x, values, k=order + 1 + order % 2)
 
 
@@ -94,7 +99,9 @@ def _completed(
         t = (system.points[:, None, None] - a) / (b - a)
         weights = 0.01 ** np.arange(factors.shape[1])
         terms = gradients.T[..., None] * factors * t**exponents * weights
-        by_unknown = np.einsum("crp,kr->ckp", terms, layout.unknown == np.arange(len(free))[:, None])
+        by_unknown = np.einsum(
+            "crp,kr->ckp", terms, layout.unknown == np.arange(len(free))[:, None]
+        )
         matrix = by_unknown.reshape(len(values), -1)
         norms = np.abs(matrix).max(axis=1)
         usable = form.linear_conditions & (norms > 0) & np.isfinite(norms + values)
@@ -102,7 +109,11 @@ def _completed(
             usable &= ~gradients[layout.unknown >= form.reported].any(axis=0)
         scaled = matrix[usable] / norms[usable, None]
         change = np.linalg.lstsq(scaled, values[usable] / norms[usable])[0]
-        coefficients -= change.reshape(coefficients.shape) * weights * (np.abs(change) > 0).reshape(coefficients.shape)
+        coefficients -= (
+            change.reshape(coefficients.shape)
+            * weights
+            * (np.abs(change) > 0).reshape(coefficients.shape)
+        )
     return lambda space: with_copies(space.x)
 
 
@@ -110,5 +121,7 @@ def _completed(
 def _monomials(layout: Layout) -> tuple[Array, Array]:
     """Row r of the jet of t**p is factors[r, p] * t**exponents[r, p]."""
     powers = np.arange(max(3, max(layout.orders) + 1))
-    factors = np.array([[np.prod(p - np.arange(j)) for p in powers] for j in layout.order], dtype=float)
+    factors = np.array(
+        [[np.prod(p - np.arange(j)) for p in powers] for j in layout.order], dtype=float
+    )
     return factors, np.maximum(powers - layout.order[:, None], 0)

@@ -166,12 +166,12 @@ class _Parser:
 
     def _refuse_order_as_power(self, base: Node) -> None:
         ahead = "".join(token.text for token in self.tokens[:-5:-1])
-        if base.kind == "call" and self.next.kind == "^" and re.fullmatch(r"\^\(\d\)", ahead):
-            if not base.children:
-                raise ProblemError(
-                    f"{base.text}{ahead} is ambiguous: write primes for a derivative, "
-                    f"or {base.text}^{ahead[2]} for a power"
-                )
+        bare_unknown = base.kind == "call" and not base.children
+        if bare_unknown and self.next.kind == "^" and re.fullmatch(r"\^\(\d\)", ahead):
+            raise ProblemError(
+                f"{base.text}{ahead} is ambiguous: write primes for a derivative, "
+                f"or {base.text}^{ahead[2]} for a power"
+            )
 
     def atom(self) -> Node:
         if self.next.kind == "number":

@@ -15,7 +15,7 @@ from .basis import Array
 from .model import Model
 from .problem import Problem
 from .space import cached_layout
-from .symbolic import X, Switch, jet, jets_in, magnitude, partial, to_numpy
+from .symbolic import Switch, X, jet, jets_in, magnitude, partial, to_numpy
 
 
 class LocalForm:
@@ -39,12 +39,16 @@ class LocalForm:
         for condition in model.conditions:
             values = {symbol: at for symbol, at in located.items() if condition.has(symbol)}
             here = max((place for _, _, place in values.values()), default=0)
-            local = {s: jet(*at[:2]) if at[2] == here else self._carry(at) for s, at in values.items()}
+            local = {
+                s: jet(*at[:2]) if at[2] == here else self._carry(at) for s, at in values.items()
+            }
             self.conditions.append((here, condition.xreplace(local)))
         self.conditions.sort(key=lambda each: each[0])
         self.layout = cached_layout(tuple(self.orders))
         self.watched = np.flatnonzero(self.layout.unknown[: self.layout.width] < self.reported)
-        self.highest = np.array([k < len(model.orders) and 0 < j == self.orders[k] for k, j in self.layout.rows])
+        self.highest = np.array(
+            [k < len(model.orders) and 0 < j == self.orders[k] for k, j in self.layout.rows]
+        )
         self._compile()
 
     def _add_unknown(self, slope: sp.Expr) -> int:
@@ -55,7 +59,9 @@ class LocalForm:
     def _carry(self, value: tuple[int, int, int]) -> sp.Symbol:
         if value not in self.carried:
             self.carried.append(value)
-            self.conditions.append((value[2], jet(self._add_unknown(sp.S.Zero), 0) - jet(*value[:2])))
+            self.conditions.append(
+                (value[2], jet(self._add_unknown(sp.S.Zero), 0) - jet(*value[:2]))
+            )
         return jet(self.first_copy + self.carried.index(value), 0)
 
     def _compile(self) -> None:
@@ -79,7 +85,9 @@ class LocalForm:
         self._equations = to_numpy([X, symbols, inputs], [entries[i] for i in self._filled])
         # Each condition reads the jet at its own point.
         copies = [{s: sp.Symbol(f"c{i}{s}") for s in symbols} for i in range(len(conditions))]
-        listed = [entry.xreplace(c) for row, c in zip(conditions, copies, strict=True) for entry in row]
+        listed = [
+            entry.xreplace(c) for row, c in zip(conditions, copies, strict=True) for entry in row
+        ]
         self.condition_table = to_numpy([[s for c in copies for s in c.values()], inputs], listed)
 
     def table(self, x: Array, jet: Array, inputs: list[Any]) -> Array:
@@ -99,7 +107,7 @@ _cached_form = lru_cache(maxsize=256)(LocalForm)
 
 
 class System:
-    """A local form with numbers. `viscosity` multiplies the highest derivatives, for continuation."""
+    """A local form with numbers. `viscosity` multiplies the highest derivatives."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.domain, self.viscosity = problem, problem.domain, 1.0

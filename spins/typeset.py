@@ -51,7 +51,9 @@ def typeset(problem: Problem, dialect: int) -> list[str]:
             return form("power", name(stem), f"({len(primes)})")
         if indexed := re.fullmatch(r"([^\W\d_]+)(?:_([^_]+)|(\d+))", stem):
             index = indexed[3] or indexed[2]
-            return form("index", name(indexed[1]), index if index.isdigit() else name(index)) + primes
+            return (
+                form("index", name(indexed[1]), index if index.isdigit() else name(index)) + primes
+            )
         stem = "epsilon" if stem == "eps" and "epsilon" not in declared else stem
         if stem in GREEK.values() and stem not in ("omicron", "varsigma"):
             return form("greek", stem).rstrip() + (primes or " ")
@@ -86,7 +88,9 @@ def typeset(problem: Problem, dialect: int) -> list[str]:
             return form("power", base, bare(children[1]))
         parts = [show(child) for child in children]
         if node.kind in ("sum", "comparison"):
-            return "".join((mark and form(mark)) + p for mark, p in zip(operators, parts, strict=True))
+            return "".join(
+                (mark and form(mark)) + p for mark, p in zip(operators, parts, strict=True)
+            )
         if node.kind == "logic":
             return form("text", node.text).join(parts)
         if node.kind == "number":

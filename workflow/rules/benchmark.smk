@@ -5,7 +5,8 @@ rule benchmark:
 
 rule time_solvers:
     input:
-        PACKAGE + scripts("cash"),
+        rules.fingerprint.output,
+        scripts("cash"),
         sorted((WORKFLOW / "data").glob("cash*")),
     output:
         directory("results/benchmark"),

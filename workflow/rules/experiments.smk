@@ -13,12 +13,26 @@ def computed_settings(wildcards):
     return json.dumps({key: value for key, value in entry(wildcards).items() if key != "title"})
 
 
+rule fingerprint:
+    """One file that stands for all the code and data that experiments are computed with."""
+    input:
+        sorted(Path(spins.__file__).parent.glob("*.py")),
+        scripts("fits", "solves", "summaries", "studies", "posing", "storage"),
+        sorted((WORKFLOW / "data").glob("published_*.csv")),
+    output:
+        "results/logs/code.sha256",
+    log:
+        "results/logs/fingerprint.log",
+    localrule: True
+    script:
+        "../scripts/fingerprint.py"
+
+
 rule compute:
     input:
         sources=lambda wildcards: expand("results/{name}", name=entry(wildcards).get("of", [])),
         functions=lambda wildcards: function_files(entry(wildcards).get("problem", {})),
-        code=PACKAGE + scripts("fits", "solves", "summaries", "studies", "posing", "storage"),
-        printed=sorted((WORKFLOW / "data").glob("published_*.csv")),
+        code=rules.fingerprint.output,
     output:
         directory("results/{name}"),
     log:
@@ -39,12 +53,10 @@ rule report:
         result="results/{name}",
         notebook=lambda wildcards: WORKFLOW / "notebooks" / f"{entry(wildcards)['kind']}.py",
         style=[WORKFLOW / "notebooks" / name for name in ("reporting.py", "matplotlibrc")],
-        page=[WORKFLOW / "templates" / name for name in ("base.html", "report.html")],
+        page=[WORKFLOW / "templates" / name for name in ("base.html", "report.html", "table.html")],
         code=scripts("tables", "pages"),
     output:
-        csv=report(
-            "paper/tables/{name}.csv", caption="../templates/caption.rst", category="Tables"
-        ),
+        csv=report("paper/tables/{name}.csv", caption="../templates/caption.rst", category="Tables"),
         tex="paper/tables/{name}.tex",
         pdf="paper/figures/{name}.pdf",
         png=report(

@@ -44,7 +44,10 @@ def set_up_times() -> pd.DataFrame:
     """Parsing, differentiating and compiling: for a new problem, and for a new value of eps."""
     rows = []
     for name in cash.ENTRIES:
-        seconds = [timed(lambda n=name, at=level: System(cash.problem(n, at)), 1)[0] for level in cash.LEVELS[:2]]  # type: ignore[misc]
+        seconds = [
+            timed(lambda n=name, at=level: System(cash.problem(n, at)), 1)[0]
+            for level in cash.LEVELS[:2]
+        ]  # type: ignore[misc]
         rows.append({"problem": name, "new_problem": seconds[0], "new_parameter": seconds[1]})
     return pd.DataFrame(rows)
 
@@ -54,7 +57,10 @@ def all_runs() -> pd.DataFrame:
     for name in cash.ENTRIES:
         for level in cash.LEVELS:
             problem = cash.problem(name, level)
-            for solver, run in (("spins", partial(ours, problem)), ("scipy", cash.scipy_solver(problem))):
+            for solver, run in (
+                ("spins", partial(ours, problem)),
+                ("scipy", cash.scipy_solver(problem)),
+            ):
                 # SciPy can spend a minute on each tolerance of a case that it cannot solve.
                 failures = 0
                 for tol in [DEFAULT] if (solver, level) == ("scipy", "hard") else TOLERANCES:
@@ -66,7 +72,9 @@ def all_runs() -> pd.DataFrame:
                     case = {"problem": name, "level": level, "solver": solver, "tol": tol}
                     found = {"success": values is not None, "seconds": seconds, "knots": knots}
                     limit = cash.reference_accuracy(name, level)
-                    rows.append(case | found | {"error": error, "estimate": estimate, "reference": limit})
+                    rows.append(
+                        case | found | {"error": error, "estimate": estimate, "reference": limit}
+                    )
     return pd.DataFrame(rows)
 
 
@@ -84,11 +92,19 @@ def scaling() -> pd.DataFrame:
     """Whole solves of an oscillator, on longer and longer domains."""
     rows = []
     for length in (300, 950, 3000, 9500):
-        problem = spins.Problem("u'' + u = 0", (0, length), ["u(0) = 0", f"u'({length}) = cos({length})"])
+        problem = spins.Problem(
+            "u'' + u = 0", (0, length), ["u(0) = 0", f"u'({length}) = cos({length})"]
+        )
         seconds, solution = timed(partial(spins.solve, problem, DEFAULT), 20)
         tracemalloc.start()
         spins.solve(problem, DEFAULT)
-        rows.append({"knots": len(solution.knots), "seconds": seconds, "megabytes": tracemalloc.get_traced_memory()[1] / 1e6})
+        rows.append(
+            {
+                "knots": len(solution.knots),
+                "seconds": seconds,
+                "megabytes": tracemalloc.get_traced_memory()[1] / 1e6,
+            }
+        )
         tracemalloc.stop()
     return pd.DataFrame(rows)
 
@@ -98,11 +114,20 @@ def main(job: Any) -> None:
     frames["speed_ups"] = speed = speed_ups(runs)
     default = runs[runs.tol == DEFAULT]
     solved = default.error <= 10 * DEFAULT
-    outcomes = {"solved": solved, "failed": ~default.success, "false_successes": default.success & ~solved}
+    outcomes = {
+        "solved": solved,
+        "failed": ~default.success,
+        "false_successes": default.success & ~solved,
+    }
     frames["table"] = pd.DataFrame(outcomes).groupby(default.solver, sort=False).sum().reset_index()
     gains = np.exp(np.log(speed.speed_up).groupby(speed.target).mean())
     headline = f"{gains[TARGETS[0]]:.1f} and {gains[TARGETS[1]]:.1f} times as fast as SciPy"
-    settings = {"kind": "benchmark", "tolerances": TOLERANCES, "repeats": REPEATS, "machine": platform.machine()}
+    settings = {
+        "kind": "benchmark",
+        "tolerances": TOLERANCES,
+        "repeats": REPEATS,
+        "machine": platform.machine(),
+    }
     Outcome(headline, frames).write(Path(job.output[0]), settings)
     Path(job.log[0]).write_text(f"{headline}\n")
 

@@ -67,16 +67,22 @@ def scipy_solver(posed: spins.Problem) -> Callable[[float], tuple[Values | None,
             equation = next(each for each in model.equations if each.has(slope))
             slope = -equation.subs(slope, 0) / equation.diff(slope)
         slopes.append(slope)
-    ends = {end: [sp.Symbol(f"{side}{s}") for s in state] for side, end in zip("ab", posed.domain, strict=True)}
+    ends = {
+        end: [sp.Symbol(f"{side}{s}") for s in state]
+        for side, end in zip("ab", posed.domain, strict=True)
+    }
     at_ends = {
-        symbol: ends[posed._points[key]][rows.index(key[:2])] for key, symbol in model.point_values.items()
+        symbol: ends[posed._points[key]][rows.index(key[:2])]
+        for key, symbol in model.point_values.items()
     }
     conditions = [each.xreplace(at_ends) for each in model.conditions]
     size, both = len(rows), [*ends.values(), model.inputs]
     rates = to_numpy([X, state, model.inputs], slopes)
     partials = to_numpy([X, state, model.inputs], [partial(f, s) for f in slopes for s in state])
     mismatch = to_numpy(both, conditions)
-    gradients = to_numpy(both, [partial(g, s) for end in ends.values() for g in conditions for s in end])
+    gradients = to_numpy(
+        both, [partial(g, s) for end in ends.values() for g in conditions for s in end]
+    )
 
     def stacked(values: list[Any], x: Array) -> Array:
         result = np.empty((len(values), len(x)))
@@ -87,7 +93,9 @@ def scipy_solver(posed: spins.Problem) -> Callable[[float], tuple[Values | None,
     system = System(posed)
     mesh = survey(system)._replace(centres=np.empty(0)).first_mesh(*posed.domain)
     space = Space(system.layout, mesh, mesh.knots)
-    start = next(starts(system))(space)[[system.layout.index[row] for row in rows], 0, space.count :]
+    start = next(starts(system))(space)[
+        [system.layout.index[row] for row in rows], 0, space.count :
+    ]
     unknowns = [i for i, (_, j) in enumerate(rows) if j == 0]
 
     def run(tol: float) -> tuple[Values | None, int, float]:
@@ -98,10 +106,16 @@ def scipy_solver(posed: spins.Problem) -> Callable[[float], tuple[Values | None,
                 mesh.knots,
                 start,
                 fun_jac=lambda x, y: stacked(partials(x, y, inputs), x).reshape(size, size, -1),
-                bc_jac=lambda ya, yb: np.reshape(np.array(gradients(ya, yb, inputs), float), (2, size, size)),
+                bc_jac=lambda ya, yb: np.reshape(
+                    np.array(gradients(ya, yb, inputs), float), (2, size, size)
+                ),
                 tol=tol,
                 max_nodes=MAX_NODES,
             )
-        return (lambda x: result.sol(x)[unknowns]) if result.success else None, len(result.x), np.nan
+        return (
+            (lambda x: result.sol(x)[unknowns]) if result.success else None,
+            len(result.x),
+            np.nan,
+        )
 
     return run

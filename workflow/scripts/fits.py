@@ -36,7 +36,10 @@ def fit(settings: dict[str, Any]) -> Outcome:
             }
         )
     table = pd.DataFrame(rows, columns=["knots", "spline", *METRICS])
-    history = [{"run": i, "knots": len(s.knots), "residual": np.sqrt(2 * s.history)} for i, s in enumerate(solutions)]
+    history = [
+        {"run": i, "knots": len(s.knots), "residual": np.sqrt(2 * s.history)}
+        for i, s in enumerate(solutions)
+    ]
     frames = {"table": table, "runs": pd.DataFrame(runs), "history": _stacked(history)}
     return Outcome(_headline(solutions[-1]), frames | _curves(solutions))
 
@@ -47,8 +50,14 @@ def strategy(settings: dict[str, Any]) -> Outcome:
     plain = spins.fit(problem, solution.stages[0].knots, **keywords)
     labels = ["start", *(f"stage {i}" for i in range(1, len(solution.stages)))]
     steps = [0, *(np.diff([len(stage.history) for stage in solution.stages]) - 1)]
-    listed = [*zip(labels, solution.stages, steps, strict=True), ("first knots only", plain, len(plain.history) - 1)]
-    table = [{"stage": label, "knots": len(s.knots), "iterations": n} | s.metrics() for label, s, n in listed]
+    listed = [
+        *zip(labels, solution.stages, steps, strict=True),
+        ("first knots only", plain, len(plain.history) - 1),
+    ]
+    table = [
+        {"stage": label, "knots": len(s.knots), "iterations": n} | s.metrics()
+        for label, s, n in listed
+    ]
     return Outcome(_headline(solution), {"table": pd.DataFrame(table)} | _curves(solution.stages))
 
 
@@ -60,7 +69,9 @@ def surfaces(settings: dict[str, Any]) -> Outcome:
         best = method.run()
         loss = method.loss(best.knots)
         lowest = best(best.knots[loss.free])
-        heights = np.array([Descent(loss, y).end.loss() for y in np.column_stack([first.ravel(), second.ravel()])])
+        heights = np.array(
+            [Descent(loss, y).end.loss() for y in np.column_stack([first.ravel(), second.ravel()])]
+        )
         grid = heights.reshape(first.shape)
         hessian = approx_fprime(lowest, lambda y, loss=loss: np.matmul(*loss.residual(y)), 1e-6)
         starts = np.random.default_rng(settings["seed"]).uniform(-1, 1, (20, 2))
@@ -78,7 +89,9 @@ def surfaces(settings: dict[str, Any]) -> Outcome:
         )
         grids.append({"run": i, "y1": first.ravel(), "y2": second.ravel(), "loss": heights})
     numbers = " and ".join(f"{row['condition']:.2g}" for row in rows)
-    return Outcome(f"condition numbers {numbers}", {"table": pd.DataFrame(rows), "grid": _stacked(grids)})
+    return Outcome(
+        f"condition numbers {numbers}", {"table": pd.DataFrame(rows), "grid": _stacked(grids)}
+    )
 
 
 def iterations_to_arrive(solution: spins.Solution) -> int:
@@ -87,8 +100,13 @@ def iterations_to_arrive(solution: spins.Solution) -> int:
 
 def _condition_mismatch(solution: spins.Solution) -> float:
     problem = solution._problem
-    values = {symbol: solution(problem._points[key], key[1]) for key, symbol in problem._model.point_values.items()}
-    return float(np.abs(solution._evaluate(problem._model.conditions, solution.knots[0], values)).max())
+    values = {
+        symbol: solution(problem._points[key], key[1])
+        for key, symbol in problem._model.point_values.items()
+    }
+    return float(
+        np.abs(solution._evaluate(problem._model.conditions, solution.knots[0], values)).max()
+    )
 
 
 def _curves(solutions: list[spins.Solution]) -> dict[str, pd.DataFrame]:
@@ -97,7 +115,9 @@ def _curves(solutions: list[spins.Solution]) -> dict[str, pd.DataFrame]:
     for i, solution in enumerate(solutions):
         x = solution._grid()
         columns = {"run": i, "x": x, "residual": solution.residual(x)}
-        for j in range(min(solution[problem.unknowns[0]].k - 1, max(4, *problem._model.orders)) + 1):
+        for j in range(
+            min(solution[problem.unknowns[0]].k - 1, max(4, *problem._model.orders)) + 1
+        ):
             columns[f"spline{j}"] = solution(x, j)
             for exact in problem._model.exact.values():
                 columns[f"exact{j}"] = problem._evaluate(differentiate(exact, j), x)
@@ -108,7 +128,11 @@ def _curves(solutions: list[spins.Solution]) -> dict[str, pd.DataFrame]:
 
 def _headline(solution: spins.Solution) -> str:
     metrics = solution.metrics()
-    found = f"L² error {metrics['error_l2']:.2g}%" if "error_l2" in metrics else f"residual {metrics['residual']:.2g}"
+    found = (
+        f"L² error {metrics['error_l2']:.2g}%"
+        if "error_l2" in metrics
+        else f"residual {metrics['residual']:.2g}"
+    )
     return f"{found} on {len(solution.knots)} knots"
 
 

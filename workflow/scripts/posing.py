@@ -17,10 +17,16 @@ def fit_keywords(settings: dict[str, Any]) -> dict[str, Any]:
 
 def pose(keywords: dict[str, Any], run_files: bool = True) -> spins.Problem:
     """The problem. Checking or typesetting it needs no Python file of the user's to be run."""
-    functions = {name: _function(name, source, run_files) for name, source in keywords.get("functions", {}).items()}
+    functions = {
+        name: _function(name, source, run_files)
+        for name, source in keywords.get("functions", {}).items()
+    }
     problem = spins.Problem(**keywords | {"functions": functions})
     for name, table in functions.items():
-        if isinstance(table, PchipInterpolator) and not table.x[0] <= problem.domain[0] < problem.domain[1] <= table.x[-1]:
+        if (
+            isinstance(table, PchipInterpolator)
+            and not table.x[0] <= problem.domain[0] < problem.domain[1] <= table.x[-1]
+        ):
             raise spins.ProblemError(f"functions: the table of `{name}` does not cover the domain")
     return problem
 

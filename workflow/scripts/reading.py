@@ -24,24 +24,30 @@ class ConfigError(Exception):
 
 
 def read_yaml(path: Path) -> Any:
-    """Keys are always text, `1e-8` and quoted numbers are numbers, and duplicate keys are errors."""
+    """Keys are text, `1e-8` and quoted numbers are numbers, and a duplicate key is an error."""
     if not path.is_file():
         raise ConfigError("the file is missing; `spins init .` writes the default one")
     if path.stat().st_size > MAX_BYTES:
         raise ConfigError(f"the file is larger than the limit of {MAX_BYTES} bytes")
     text = re.sub("[\u00a0\u2007\u202f]", " ", _decode(path)).replace("\x1a", "")
-    text = re.sub(r"(?<=\S)[ \t]+(?=\r|$)|(?<=:)\t+|^[ \t]+(?=\r|$)", lambda m: " ", text, flags=re.M)
+    text = re.sub(
+        r"(?<=\S)[ \t]+(?=\r|$)|(?<=:)\t+|^[ \t]+(?=\r|$)", lambda m: " ", text, flags=re.M
+    )
     try:
         depth = 0
         for event in yaml.parse(text, yaml.SafeLoader):
-            depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+            depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(
+                event, yaml.CollectionEndEvent
+            )
             if depth > MAX_DEPTH:
                 raise ConfigError(f"the file is nested more than {MAX_DEPTH} levels deep")
         root = yaml.compose(text, yaml.SafeLoader)
     except yaml.MarkedYAMLError as error:
         mark = error.context_mark if "flow" in str(error.context) else error.problem_mark
-        fix = "indent with spaces" if "\\t" in str(error.problem) else (
-            "check the indentation and brackets, and put text that holds : # [ or { in double quotes"
+        fix = (
+            "indent with spaces"
+            if "\\t" in str(error.problem)
+            else ("check the indentation and brackets, and put text with : # [ or { in quotes")
         )
         raise ConfigError(f"line {mark.line + 1 if mark else 1}: {error.problem}; {fix}") from None
     except yaml.YAMLError:
@@ -79,8 +85,15 @@ def _value(node: yaml.Node, key: str, seen: "count[int]", depth: int) -> Any:
         return text
     if node.tag.endswith(":null"):
         return None
-    if _NUMBER.fullmatch(plain := text.replace("−", "-").replace("–", "-")) and abs(float(plain)) < 1e308:
-        return int(float(plain)) if float(plain).is_integer() and abs(float(plain)) < 2**53 else float(plain)
+    if (
+        _NUMBER.fullmatch(plain := text.replace("−", "-").replace("–", "-"))
+        and abs(float(plain)) < 1e308
+    ):
+        return (
+            int(float(plain))
+            if float(plain).is_integer() and abs(float(plain)) < 2**53
+            else float(plain)
+        )
     return _WORDS.get(text.lower(), text) if key == "rescue" else text
 
 
@@ -94,7 +107,9 @@ def _mapping(node: yaml.MappingNode, seen: "count[int]", depth: int) -> dict[str
             raise ConfigError(f"line {line}: a key must be a name; put text with braces in quotes")
         key = _unquoted(name.value)
         if key in lines:
-            raise ConfigError(f"line {line}: `{key}` is also on line {lines[key]}; rename or remove one")
+            raise ConfigError(
+                f"line {line}: `{key}` is also on line {lines[key]}; rename or remove one"
+            )
         lines[key], item = line, _value(value, key, seen, depth + 1)
         if key == "<<" and isinstance(item, dict):
             merged = item
@@ -110,7 +125,11 @@ def _rejoined(items: list[yaml.Node]) -> list[yaml.Node]:
         last = joined[-1] if joined else None
         if isinstance(last, yaml.ScalarNode) and isinstance(item, yaml.ScalarNode):
             between = last.end_mark.line == item.start_mark.line and not (last.style or item.style)
-            if between and len(last.value) < 10_000 and last.value.count("(") > last.value.count(")"):
+            if (
+                between
+                and len(last.value) < 10_000
+                and last.value.count("(") > last.value.count(")")
+            ):
                 text = f"{last.value}, {item.value}"
                 joined[-1] = yaml.ScalarNode(last.tag, text, last.start_mark, item.end_mark)
                 continue

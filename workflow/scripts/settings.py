@@ -22,12 +22,21 @@ from spins.model import Model, lookup
 from spins.problem import to_number
 from spins.solving import checked_limits
 
-SCHEMA = json.loads((Path(__file__).resolve().parents[1] / "schemas/config.schema.json").read_text())
+SCHEMA = json.loads(
+    (Path(__file__).resolve().parents[1] / "schemas/config.schema.json").read_text()
+)
 NAME = r"[^\W_][\w-]{0,63}"
 RESERVED = r"reports|logs|index|paper|benchmark|con|prn|aux|nul|com\d|lpt\d"
 # The kinds that `of` may name, where that is not just `fit`.
 SOURCES = {"comparison": ("fit", "rates"), "payoff": ("fit", "strategy", "surfaces")}
-_TYPES = {"object": "`key: value` entries", "array": "a list", "string": "text", "integer": "a whole number", "number": "a number", "boolean": "true or false"}
+_TYPES = {
+    "object": "`key: value` entries",
+    "array": "a list",
+    "string": "text",
+    "integer": "a whole number",
+    "number": "a number",
+    "boolean": "true or false",
+}
 
 Settings = dict[str, Any]
 
@@ -47,12 +56,16 @@ def load(path: Path, overrides: Settings | None = None) -> dict[str, Settings]:
     errors = Draft202012Validator(SCHEMA).iter_errors(config)
     # A misspelt key also leaves a required one missing; name the misspelling.
     if error := min(errors, key=lambda e: e.validator != "additionalProperties", default=None):
-        raise ConfigError(f"{'.'.join(map(str, error.absolute_path)) or 'top level'}: {_explain(error)}")
+        raise ConfigError(
+            f"{'.'.join(map(str, error.absolute_path)) or 'top level'}: {_explain(error)}"
+        )
     for name, keywords in config.get("problems", {}).items():
         with _entry(f"problems.{name}"):
             pose(keywords, run_files=False)
             for file in (file for file in function_files(keywords) if not Path(file).is_file()):
-                raise ConfigError(f"functions: there is no file {file}; paths start at the Snakefile")
+                raise ConfigError(
+                    f"functions: there is no file {file}; paths start at the Snakefile"
+                )
     _check_names(config["experiments"])
     experiments = {}
     for name, entry in config["experiments"].items():
@@ -79,7 +92,9 @@ def _entry(name: str) -> Iterator[None]:
 def _merged(base: Settings, changes: Settings) -> Settings:
     """Snakemake's --config and --configfile go on top of the file."""
     return base | {
-        key: _merged(base[key], value) if isinstance(value, dict) and isinstance(base.get(key), dict) else value
+        key: _merged(base[key], value)
+        if isinstance(value, dict) and isinstance(base.get(key), dict)
+        else value
         for key, value in changes.items()
     }
 
@@ -97,7 +112,10 @@ def _listed(value: Any, schema: Any) -> Any:
     if isinstance(value, dict) and "object" in types:
         known = schema.get("properties", {})
         return {
-            key: _listed({} if item is None and key == "experiments" else item, known.get(key, schema.get("additionalProperties")))
+            key: _listed(
+                {} if item is None and key == "experiments" else item,
+                known.get(key, schema.get("additionalProperties")),
+            )
             for key, item in value.items()
             if item is not None or key not in known or key == "experiments"
         }
@@ -114,11 +132,15 @@ def _explain(error: ValidationError) -> str:
     if rule == "required":
         missing = next(key for key in wanted if key not in found)
         near = [key for key in found if suggest(key, [missing]).startswith("did")]
-        return f"`{missing}` is missing; " + (f"is `{near[0]}` meant to be it?" if near else "add it")
+        return f"`{missing}` is missing; " + (
+            f"is `{near[0]}` meant to be it?" if near else "add it"
+        )
     if rule == "enum":
         return f"`{shorten(found)}` is unknown; {suggest(found, wanted)}"
     if rule == "type":
-        kinds = " or ".join(_TYPES[each] for each in ([wanted] if isinstance(wanted, str) else wanted))
+        kinds = " or ".join(
+            _TYPES[each] for each in ([wanted] if isinstance(wanted, str) else wanted)
+        )
         return f"expected {kinds}, got {'nothing' if found is None else shorten(found)}"
     if rule == "pattern":
         return f"expected {error.schema['description']}"
@@ -132,11 +154,17 @@ def _check_names(experiments: Settings) -> None:
         folded = unicodedata.normalize("NFKC", name).casefold()
         with _entry(f"experiments.{name}"):
             if not re.fullmatch(NAME, name):
-                raise ConfigError("the name is unsafe as a path; use up to 64 letters, digits, _ and -")
+                raise ConfigError(
+                    "the name is unsafe as a path; use up to 64 letters, digits, _ and -"
+                )
             if re.fullmatch(RESERVED, folded):
-                raise ConfigError("the name is reserved and would collide with other files; rename it")
+                raise ConfigError(
+                    "the name is reserved and would collide with other files; rename it"
+                )
             if taken.setdefault(folded, name) != name:
-                raise ConfigError(f"its files would collide with those of `{taken[folded]}`; rename it")
+                raise ConfigError(
+                    f"its files would collide with those of `{taken[folded]}`; rename it"
+                )
 
 
 def _resolve(entry: Settings, config: Settings) -> Settings:
@@ -145,12 +173,18 @@ def _resolve(entry: Settings, config: Settings) -> Settings:
     if "problem" not in entry:
         return entry
     if entry["problem"] not in problems:
-        raise ConfigError(f"there is no problem `{entry['problem']}`; {suggest(entry['problem'], problems)}")
+        raise ConfigError(
+            f"there is no problem `{entry['problem']}`; {suggest(entry['problem'], problems)}"
+        )
     settings = entry | {"problem": problems[entry["problem"]]}
     problem = pose(settings["problem"], run_files=False)
     if kind in ("solve", "sweep"):
         limits = checked_limits(**{key: entry[key] for key in ("tol", "max_knots") if key in entry})
-        settings |= {"tol": limits[0], "max_knots": limits[1], "quantities": entry.get("quantities", [])}
+        settings |= {
+            "tol": limits[0],
+            "max_knots": limits[1],
+            "quantities": entry.get("quantities", []),
+        }
         model = Model(problem._model.names)
         for text in settings["quantities"]:
             model.quantity(text)
@@ -158,7 +192,11 @@ def _resolve(entry: Settings, config: Settings) -> Settings:
             problem._locate(*key)
         return settings | (_sweep(settings, problem) if kind == "sweep" else {})
     defaults = signature(spins.fit).parameters
-    settings = {key: defaults[key].default for key in FIT_KEYS} | {"seed": config.get("seed", 0)} | settings
+    settings = (
+        {key: defaults[key].default for key in FIT_KEYS}
+        | {"seed": config.get("seed", 0)}
+        | settings
+    )
     if kind == "strategy":
         fits = [Fit(problem, stages=entry["stages"], **fit_keywords(settings))]
         last = len(entry["stages"])
@@ -167,11 +205,17 @@ def _resolve(entry: Settings, config: Settings) -> Settings:
             raise ConfigError(f"show: there are only {last} stages")
     else:
         knots = entry.get("knots", [defaults["knots"].default])
-        positions = len(knots) > 2 and any(not isinstance(k, list) and not (isinstance(k, int) and k > 2) for k in knots)
-        settings["knots"] = [knots] if positions and not any(isinstance(k, list) for k in knots) else knots
+        positions = len(knots) > 2 and any(
+            not isinstance(k, list) and not (isinstance(k, int) and k > 2) for k in knots
+        )
+        settings["knots"] = (
+            [knots] if positions and not any(isinstance(k, list) for k in knots) else knots
+        )
         fits = [Fit(problem, each, **fit_keywords(settings)) for each in settings["knots"]]
     if kind == "surfaces":
-        settings["ranges"] = [sorted(to_number(end, "ranges") for end in pair) for pair in entry["ranges"]]
+        settings["ranges"] = [
+            sorted(to_number(end, "ranges") for end in pair) for pair in entry["ranges"]
+        ]
         if any(len(fit.loss(np.asarray(fit.stages[0].knots)).free) != 2 for fit in fits):
             raise ConfigError("a surface needs exactly two free knot values; change the knots")
     return settings | {"degree": fits[0].degree}
@@ -179,16 +223,23 @@ def _resolve(entry: Settings, config: Settings) -> Settings:
 
 def _sweep(settings: Settings, problem: spins.Problem) -> Settings:
     if not problem.parameters:
-        raise ConfigError(f"parameter: give `{settings['parameter']}` a value under the problem's `parameters`")
+        raise ConfigError(
+            f"parameter: give `{settings['parameter']}` a value under the problem's `parameters`"
+        )
     values = settings["values"]
     if isinstance(values, dict):
         ends = [to_number(values[key], f"values: {key}") for key in ("from", "to")]
         if (log := values.get("spacing") == "log") and np.sign(ends).prod() <= 0:
             raise ConfigError("values: with log spacing, `from` and `to` need the same sign")
-        values = [float(f"{value:.15g}") for value in (np.geomspace if log else np.linspace)(ends[0], ends[1], values["count"])]
+        values = [
+            float(f"{value:.15g}")
+            for value in (np.geomspace if log else np.linspace)(ends[0], ends[1], values["count"])
+        ]
     middle = f"{problem.unknowns[0]}({sum(problem.domain) / 2:.15g})"
     return {
-        "parameter": lookup(settings["parameter"], tuple(problem.parameters), "one of the problem's parameters"),
+        "parameter": lookup(
+            settings["parameter"], tuple(problem.parameters), "one of the problem's parameters"
+        ),
         "values": [to_number(value, "values") for value in values],
         "quantities": settings["quantities"] or ([] if problem._find else [middle]),
     }
@@ -198,10 +249,14 @@ def _check_sources(settings: Settings, experiments: dict[str, Settings]) -> None
     kind = settings["kind"]
     for name in settings.get("of", []):
         if name not in experiments:
-            raise ConfigError(f"of: there is no experiment `{name}`; list one that exists, or remove this entry")
+            raise ConfigError(
+                f"of: there is no experiment `{name}`; list one that exists, or remove this entry"
+            )
         source, allowed = experiments[name], SOURCES.get(kind, ("fit",))
         if source["kind"] not in allowed:
-            raise ConfigError(f"of: `{name}` is a {source['kind']}; expected a {' or '.join(allowed)}")
+            raise ConfigError(
+                f"of: `{name}` is a {source['kind']}; expected a {' or '.join(allowed)}"
+            )
         if kind in ("convergence", "payoff") and "exact" not in source["problem"]:
             raise ConfigError(f"of: the problem of `{name}` needs `exact`, to measure errors")
         if kind == "convergence":

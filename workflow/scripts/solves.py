@@ -23,7 +23,9 @@ def solve(settings: dict[str, Any]) -> Outcome:
     ]
     checks = {"x": x, "residual": np.abs(np.atleast_2d(solution.residual(x))).max(axis=0)}
     if exact := problem._model.exact:
-        pairs = [(solution[name](x), problem._evaluate(formula, x)) for name, formula in exact.items()]
+        pairs = [
+            (solution[name](x), problem._evaluate(formula, x)) for name, formula in exact.items()
+        ]
         errors = [np.abs(ours - true) / (np.abs(ours).max() or 1) for ours, true in pairs]
         facts["true error"] = np.nanmax(errors)
     frames = {
@@ -51,11 +53,19 @@ def sweep(settings: dict[str, Any]) -> Outcome:
             rows.append({name: value, "solver status": (failure := f"failed: {error}")})
             continue
         keywords["guess"] = solution
-        rows.append({name: value} | measured | {"estimated error": solution.error, "solver status": "solved"})
+        rows.append(
+            {name: value}
+            | measured
+            | {"estimated error": solution.error, "solver status": "solved"}
+        )
     if measured is None:
         raise spins.SolveError(f"every value {failure}")
-    table = pd.DataFrame(rows, columns=list(dict.fromkeys([name, *measured, "estimated error", "solver status"])))
-    return Outcome(f"{table['estimated error'].count()} of {len(table)} values solved", {"table": table})
+    table = pd.DataFrame(
+        rows, columns=list(dict.fromkeys([name, *measured, "estimated error", "solver status"]))
+    )
+    return Outcome(
+        f"{table['estimated error'].count()} of {len(table)} values solved", {"table": table}
+    )
 
 
 def _quantities(solution: spins.Solution, settings: dict[str, Any]) -> dict[str, float]:

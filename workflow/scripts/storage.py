@@ -22,7 +22,9 @@ class Outcome(NamedTuple):
         folder.mkdir(parents=True, exist_ok=True)
         for name, frame in self.frames.items():
             frame.to_csv(folder / f"{name}.csv", index=False, lineterminator="\n")
-        versions = {"python": platform.python_version()} | {name: version(name) for name in PACKAGES}
+        versions = {"python": platform.python_version()} | {
+            name: version(name) for name in PACKAGES
+        }
         record = {"headline": self.headline, "settings": settings, "versions": versions}
         (folder / "run.json").write_text(json.dumps(record, indent=2) + "\n")
 
@@ -33,7 +35,9 @@ class Result:
     def __init__(self, folder: Path | str) -> None:
         self.folder, self.name = Path(folder), Path(folder).name
         record = json.loads((self.folder / "run.json").read_text())
-        self.headline, self.settings, self.versions = (record[key] for key in ("headline", "settings", "versions"))
+        self.headline, self.settings, self.versions = (
+            record[key] for key in ("headline", "settings", "versions")
+        )
 
     def __getitem__(self, table: str) -> pd.DataFrame:
         return read_table(self.folder / f"{table}.csv")
@@ -41,4 +45,10 @@ class Result:
 
 def read_table(path: Path) -> pd.DataFrame:
     """Names such as NA or 007 stay text."""
-    return pd.read_csv(path, keep_default_na=False, na_values=[""], dtype={"experiment": str}, float_precision="round_trip")
+    return pd.read_csv(
+        path,
+        keep_default_na=False,
+        na_values=[""],
+        dtype={"experiment": str},
+        float_precision="round_trip",
+    )

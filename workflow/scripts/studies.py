@@ -10,15 +10,22 @@ import spins
 from fits import NEAR, iterations_to_arrive
 from posing import fit_keywords, pose
 from spins.clamped import clamped_spline, end_derivatives, recursive_clamped_spline
-from spins.fitting import MAX_POINTS, Fit
+from spins.fitting import Fit
 from storage import DATA, Outcome, Result, read_table
 
 ROUNDING = 1e-10  # per cent: errors below this are no longer the spline's
+# Not a whole number: points that fall alike in every interval bias the loss, and cost two orders.
+POINTS_PER_INTERVAL = 10.618
 WARM_UP = 10  # iterations in each early stage of a strategy
 
 
 def convergence(settings: dict[str, Any], *sources: Result) -> Outcome:
-    printed = read_table(DATA / "published_rates.csv").query("spline == 'spins'").set_index("experiment").error_l2
+    printed = (
+        read_table(DATA / "published_rates.csv")
+        .query("spline == 'spins'")
+        .set_index("experiment")
+        .error_l2
+    )
     curves, rows = [], []
     for source in sources:
         for degree in settings["degrees"]:
@@ -29,9 +36,11 @@ def convergence(settings: dict[str, Any], *sources: Result) -> Outcome:
                 {
                     "experiment": source.name,
                     "degree": degree,
-                    "printed": printed.get(source.name) if degree == source.settings["degree"] else None,
+                    "printed": printed.get(source.name)
+                    if degree == source.settings["degree"]
+                    else None,
                     "first_order": curve.order.iloc[:2].iloc[-1],
-                    "last_order": clean.iloc[-1] if len(clean) else None,
+                    "last_order": clean.iloc[-2:].mean(),
                     "theory": degree + 1,
                     "least_error": curve.error_l2.min(),
                     "knots": curve.knots[curve.error_l2.idxmin()],
@@ -46,9 +55,14 @@ def _refined(source: Result, degree: int, counts: list[int]) -> pd.DataFrame:
     """Errors on more and more uniform knots, each fit starting from the last, down to rounding."""
     keywords, rows = dict(source.settings["problem"]), []
     for knots in counts:
-        points = min(max(100, 10 * knots), MAX_POINTS // 2)
+        points = 100 if knots <= 10 else round(POINTS_PER_INTERVAL * (knots - 1))
         keywords["guess"] = spins.fit(
-            pose(keywords), knots, degree, points=points, optimizer="gauss-newton", seed=source.settings["seed"]
+            pose(keywords),
+            knots,
+            degree,
+            points=points,
+            optimizer="gauss-newton",
+            seed=source.settings["seed"],
         )
         rows.append({"knots": knots} | keywords["guess"].metrics())
         if rows[-1]["error_l2"] < ROUNDING / 10:
@@ -69,7 +83,9 @@ def starts(settings: dict[str, Any], *sources: Result) -> Outcome:
                 row = {"experiment": source.name, "knots": count, "seed": seed}
                 rows.append(row | found | {"excess": found.get("residual", np.inf) / best})
     runs = pd.DataFrame(rows).assign(success=lambda runs: runs.excess <= NEAR)
-    grouped = runs.assign(to_arrive=runs.to_arrive.where(runs.success)).groupby(["experiment", "knots"], sort=False)
+    grouped = runs.assign(to_arrive=runs.to_arrive.where(runs.success)).groupby(
+        ["experiment", "knots"], sort=False
+    )
     table = grouped.agg(
         seeds=("seed", "size"),
         successes=("success", "sum"),
@@ -77,7 +93,10 @@ def starts(settings: dict[str, Any], *sources: Result) -> Outcome:
         most_to_arrive=("to_arrive", "max"),
         worst_excess=("excess", "max"),
     )
-    return Outcome(f"{runs.success.sum()} of {len(runs)} starts succeed", {"table": table.reset_index(), "runs": runs})
+    return Outcome(
+        f"{runs.success.sum()} of {len(runs)} starts succeed",
+        {"table": table.reset_index(), "runs": runs},
+    )
 
 
 def payoff(settings: dict[str, Any], *sources: Result) -> Outcome:
@@ -86,7 +105,9 @@ def payoff(settings: dict[str, Any], *sources: Result) -> Outcome:
         given, problem = source.settings, pose(source.settings["problem"])
         knots = given["knots"][-1] if "knots" in given else given["stages"][0]["knots"]
         half = max(3, (len(knots) if isinstance(knots, list) else knots) // 2)
-        moving = [{"knots": rule, "iterations": WARM_UP} for rule in (knots, *2 * ["extrema+inflections"])]
+        moving = [
+            {"knots": rule, "iterations": WARM_UP} for rule in (knots, *2 * ["extrema+inflections"])
+        ]
         routes = {
             "plain": {"knots": knots},
             "Strategy I": {"stages": [{"knots": half, "iterations": WARM_UP}, {"knots": knots}]},
@@ -97,7 +118,10 @@ def payoff(settings: dict[str, Any], *sources: Result) -> Outcome:
         for route, changes in routes.items():
             for seed in _seeds(settings, source):
                 keywords = fit_keywords(given) | changes | {"seed": seed, "rescue": False}
-                rows.append({"experiment": source.name, "route": route, "seed": seed} | _unaided(Fit(problem, **keywords)))
+                rows.append(
+                    {"experiment": source.name, "route": route, "seed": seed}
+                    | _unaided(Fit(problem, **keywords))
+                )
     runs = pd.DataFrame(rows)
     columns = ["final_knots", "evaluations", "residual", "largest_residual", "error_l2"]
     table = runs.groupby(["experiment", "route"], sort=False)[columns].median().reset_index()
@@ -139,11 +163,19 @@ def recursion(settings: dict[str, Any]) -> Outcome:
             knots = np.linspace(0, 1, count)
             ends = np.array([truth.deriv(j)(end) for end, j in end_derivatives(degree)])
             row, slopes = {"degree": degree, "knots": count}, truth.deriv()(knots)
-            for name, build in (("recursion", recursive_clamped_spline), ("banded", clamped_spline)):
+            for name, build in (
+                ("recursion", recursive_clamped_spline),
+                ("banded", clamped_spline),
+            ):
                 try:
-                    row[name] = np.abs(build(knots, truth(knots), ends, degree)(knots, 1) / slopes - 1).max()
+                    row[name] = np.abs(
+                        build(knots, truth(knots), ends, degree)(knots, 1) / slopes - 1
+                    ).max()
                 except np.linalg.LinAlgError:  # the shooting matrix is singular to rounding
                     row[name] = np.nan
             rows.append(row)
     table = pd.DataFrame(rows)
-    return Outcome(f"errors up to {table.recursion.max():.0e}, against {table.banded.max():.0e}", {"table": table})
+    return Outcome(
+        f"errors up to {table.recursion.max():.0e}, against {table.banded.max():.0e}",
+        {"table": table},
+    )

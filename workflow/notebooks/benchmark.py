@@ -1,0 +1,116 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %%
+import numpy as np
+
+from reporting import EXACT, Report, legend, panels, say, show_figure, show_table
+
+# %% tags=["parameters"]
+name = "benchmark"
+root = "../.."
+
+# %% [markdown]
+# `spins.solve` against SciPy's `solve_bvp`, on the 35 problems of Cash and Mazzia at three levels.
+# Both start from the same curve and mesh. SciPy gets analytic Jacobians and up to 100,000 nodes.
+# A case is solved if the solver reports success at a tolerance of $10^{-6}$ and its true error,
+# relative to each unknown's largest size, is at most $10^{-5}$.
+
+# %%
+report = Report(name, root)
+report.save_table()
+
+# %%
+runs, speed_ups, scaling = report["runs"], report["speed_ups"], report["scaling"]
+default = runs[(runs.tol == 1e-6) & ~(runs.error <= 1e-5)]
+for (solver, success), cases in default.groupby(["solver", "success"]):
+    listed = ", ".join(cases.problem + " " + cases.level)
+    say(f"{solver} {'claims a false success' if success else 'fails'} on {listed}.")
+
+# %% [markdown]
+# ## Time, error and size
+# Each point of the first two panels is one successful run, at a tolerance from $10^{-1}$ to $10^{-10}$.
+
+# %%
+figure, (work, estimates, gains, cost) = panels(4)
+done = runs[runs.success].assign(error=lambda runs: runs.error.clip(lower=1e-16))
+for (solver, each), marker in zip(
+    done[done.level != "hard"].groupby("solver", sort=False), ".x", strict=True
+):
+    work.loglog(each.error, each.seconds, marker, markersize=2, markeredgewidth=0.5, label=solver)
+work.set(xlabel="true error", ylabel="seconds", title="easy and medium cases")
+judged = done[(done.solver == "spins") & (done.error > 10 * done.reference)]
+estimates.loglog(judged.error, judged.estimate, ".", markersize=2)
+estimates.axline((1e-9, 1e-9), (1e-6, 1e-6), **EXACT)
+estimates.set(
+    xlabel="true error", ylabel="estimated error", title="above the line, the estimate is safe"
+)
+for (target, each), style in zip(speed_ups.groupby("target"), ("C2-", "C3--"), strict=True):
+    gains.semilogy(
+        np.linspace(0, 100, len(each)), np.sort(each.speed_up), style, label=f"error {target:g}"
+    )
+gains.axhline(1, **EXACT)
+gains.set(xlabel="cases, sorted (%)", ylabel="SciPy's time / ours", title="at equal true error")
+for column, style in (("seconds", "C4o-"), ("megabytes", "C5s-")):
+    cost.loglog(scaling.knots, scaling[column] / scaling[column][0], style, label=column)
+cost.loglog(scaling.knots, scaling.knots / scaling.knots[0], **EXACT)
+cost.set(
+    xlabel="knots", ylabel="relative to the fewest knots", title="the dashed line is linear growth"
+)
+for ax in (work, gains, cost):
+    ax.legend(markerscale=2 if ax is work else 1)
+report.save_figure(figure)
+
+# %%
+tight = done[(done.solver == "spins") & (done.tol <= 1e-3) & (done.tol > 10 * done.reference)]
+say(
+    f"At tolerances from 1e-3 to 1e-10, {(tight.error <= tight.tol).sum()} of the {len(tight)} "
+    f"successes that the references can judge are within tol. The largest error is "
+    f"{(tight.error / tight.tol).max():.2g} times tol, and the estimate is typically "
+    f"{(judged.estimate / judged.error).median():.0f} times the true error."
+)
+set_up = report["set_up"]
+say(
+    f"The symbolic set-up, left out of these times, takes a median of "
+    f"{1e3 * set_up.new_problem.median():.0f} ms, and {1e3 * set_up.new_parameter.median():.2f} ms "
+    "when only a parameter changes."
+)
+show_table(scaling)
+
+# %% [markdown]
+# ## Speed at equal true error
+# Each solver is credited with its quickest run that reaches the error, on the easy and medium cases.
+
+# %%
+for target, each in speed_ups.groupby("target", sort=False):
+    mean = np.exp(np.log(each.speed_up).mean())
+    say(f"At {target:g}, the geometric mean of the speed-up over {len(each)} cases is {mean:.1f}.")
+if len(losses := speed_ups[speed_ups.speed_up < 1]):
+    say("SciPy wins these cases (times in seconds):")
+    show_table(losses)
+else:
+    say("SciPy wins no case.")
+
+# %% [markdown]
+# ## Work and precision, problem by problem
+# These are the medium cases. Lower is faster.
+
+# %%
+problems = done[done.level == "medium"].groupby("problem")
+figure, axes = panels(len(problems), 5, 1.05, sharex=True, sharey=True)
+for (problem, each), ax in zip(problems, axes, strict=True):
+    for (solver, curve), style in zip(
+        each.groupby("solver", sort=False), (".-", "x--"), strict=False
+    ):
+        ax.loglog(curve.error, curve.seconds, style, markersize=3, linewidth=0.7, label=solver)
+    ax.set_title(problem, pad=1)
+    ax.minorticks_off()
+figure.supxlabel("true error")
+figure.supylabel("seconds")
+legend(figure)
+_ = show_figure(figure)

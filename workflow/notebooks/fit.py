@@ -1,0 +1,50 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %%
+from reporting import Report, draw_splines, say, show_table
+
+# %% tags=["parameters"]
+name = "example1"
+root = "../.."
+
+# %% [markdown]
+# The paper's method: the spline on the given knots that meets the conditions and has the least
+# residual.
+
+# %%
+report = Report(name, root)
+report.show_problem()
+
+# %% [markdown]
+# ## Residual and errors
+# The residual is a root mean square over the collocation points. Errors are relative, and need an
+# exact solution. The *interpolant* passes through the exact values, for comparison.
+
+# %%
+settings = report.settings
+say(
+    f"Degree {settings['degree']}, {settings['points']} points, the {settings['norm']} loss, "
+    f"{settings['optimizer']}, seed {settings['seed']}."
+)
+report.save_table()
+
+# %% [markdown]
+# ## The spline and its derivatives
+
+# %%
+runs = report["runs"]
+report.save_figure(draw_splines(report, {0: "", len(runs) - 1: ""}))
+
+# %% [markdown]
+# ## The optimiser
+# It runs until the loss stops falling. *Iterations to 1%* counts those until the residual is within
+# 1% of its last value. A *rescue* means that it stopped above the minimum, and names what got there.
+
+# %%
+show_table(runs)

@@ -1,0 +1,37 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %%
+from reporting import MARKERS, Report, legend, panels
+
+# %% tags=["parameters"]
+name = "history"
+root = "../.."
+
+# %% [markdown]
+# The root mean square of the residual, at the start and after each iteration.
+
+# %%
+report = Report(name, root)
+experiments = report["history"].groupby("experiment", sort=False)
+figure, axes = panels(len(experiments), height=2.6)
+for (experiment, history), ax in zip(experiments, axes, strict=True):
+    for run, curve in history.groupby("run"):
+        marker, label = MARKERS[run % len(MARKERS)], f"{curve.knots.iloc[0]} knots"
+        ax.semilogy(
+            curve.residual.to_numpy(), marker=marker, markevery=1 + len(curve) // 60, label=label
+        )
+    ax.set(xlabel="iteration", ylabel="residual", title=experiment)
+legend(figure)
+report.save_figure(figure)
+
+# %% [markdown]
+# *Iterations to 1%* counts those until the residual is within 1% of its last value.
+
+# %%
+report.save_table()

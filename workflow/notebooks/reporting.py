@@ -1,0 +1,130 @@
+"""What every notebook shares: an experiment's results, the style, and where outputs go."""
+
+import sys
+from html import escape
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import pandas as pd
+from IPython.display import HTML, Image, display
+from matplotlib.figure import Figure
+
+HERE = Path(__file__).resolve().parent
+sys.path.insert(0, str(HERE.parent / "scripts"))
+
+import tables  # noqa: E402
+from pages import page  # noqa: E402
+from posing import pose  # noqa: E402
+from spins.syntax import GREEK  # noqa: E402
+from storage import Result  # noqa: E402
+
+matplotlib.rc_file(HERE / "matplotlibrc", use_default_template=False)
+
+WIDTH = 6.5  # inches: the text width of a journal page
+MARKERS = "osD^vP*"
+EXACT = {"color": "black", "linestyle": (0, (4, 3)), "linewidth": 0.8}
+
+
+class Report(Result):
+    """An experiment's results, with the ways to show them and to save them into paper/."""
+
+    def __init__(self, name: str, root: str) -> None:
+        self.root = Path(root)
+        if not (self.root / "results" / name / "run.json").is_file():
+            raise FileNotFoundError(
+                f"{name} has no results yet; run: snakemake --cores 4 results/{name}"
+            )
+        super().__init__(self.root / "results" / name)
+        self.problem: Any = self.settings.get("problem") and pose(
+            self.settings["problem"], run_files=False
+        )
+
+    def show_problem(self) -> None:
+        display(self.problem)
+        if terms := self.settings["problem"].get("manufacture"):
+            say(
+                f"The term {', '.join(terms)} is whatever makes the exact solution solve the equation."
+            )
+
+    def save_table(self, show: bool = True) -> None:
+        tables.write(self["table"], self.settings["kind"], self.root / "paper/tables", self.name)
+        if show:
+            show_table(self["table"], self.settings["kind"])
+
+    def save_figure(self, figure: Figure) -> None:
+        (folder := self.root / "paper/figures").mkdir(parents=True, exist_ok=True)
+        (folder / f"{self.name}.png").write_bytes(show_figure(figure))
+        figure.set_layout_engine("none")  # the layout is done
+        figure.savefig(folder / f"{self.name}.pdf", metadata={"CreationDate": None})
+
+
+def say(text: str) -> None:
+    display(HTML(f"<p>{escape(text)}</p>"))
+
+
+def show_table(frame: pd.DataFrame, kind: str = "") -> None:
+    display(HTML(page("table.html", **tables.present(frame, kind))))
+
+
+def show_figure(figure: Figure) -> bytes:
+    figure.savefig(png := BytesIO(), format="png")
+    display(Image(png.getvalue(), width=800))
+    return png.getvalue()
+
+
+def panels(
+    count: int, columns: int = 2, height: float = 2.3, **shared: Any
+) -> tuple[Figure, list[Any]]:
+    """A figure with this many axes, row by row."""
+    columns = min(count, columns)
+    rows = -(-count // columns)
+    figure = Figure(figsize=(WIDTH, 0.3 + height * rows))
+    axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+    for spare in axes[count:]:
+        spare.remove()
+    return figure, axes[:count]
+
+
+def legend(figure: Figure) -> None:
+    """One legend above all panels, with each label once."""
+    entries = {
+        text: handle
+        for ax in figure.axes
+        for handle, text in zip(*ax.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(
+        entries.values(), list(entries), loc="outside upper center", ncols=min(len(entries), 6)
+    )
+
+
+def symbol(name: str, order: int = 0) -> str:
+    """A name with its primes, as an axis label."""
+    name = GREEK.get(name, "epsilon" if name == "eps" else name)
+    greek = name in GREEK.values() and name != "omicron"
+    if not greek and not (len(name) == 1 and name.isascii() and name.isalpha()):
+        return name + "′" * order
+    return "$" + "\\" * greek + name + ("'" * order if order < 4 else f"^{{({order})}}") + "$"
+
+
+def draw_splines(report: Report, titles: dict[int, str]) -> Figure:
+    """A column for each of these runs of a fit, and a row for each derivative."""
+    curves, knots, problem = report["curves"], report["knots"], report.problem
+    orders = sum(name.startswith("spline") for name in curves.columns)
+    figure, axes = panels(
+        orders * len(titles), len(titles), 1.3 if orders < 4 else 0.95, sharex=True
+    )
+    for column, (run, title) in enumerate(titles.items()):
+        curve, at = curves[curves.run == run], knots[knots.run == run]
+        for order, ax in enumerate(axes[column :: len(titles)]):
+            ax.plot(curve.x, curve[f"spline{order}"], label="SPINS")
+            if f"exact{order}" in curve:
+                ax.plot(curve.x, curve[f"exact{order}"], label="exact", **EXACT)
+            ax.set_ylabel("" if column else symbol(problem.unknowns[0], order))
+        ax.set_xlabel(symbol(problem.variable))
+        axes[column].plot(at.x, at.value, "o", color="C1", label="knots")
+        axes[column].set_title(f"{title}{len(at)} knots")
+    figure.align_ylabels()
+    legend(figure)
+    return figure
