@@ -171,7 +171,7 @@ experiments:
     kind: convergence
     of: [example1, example2]
     degrees: [3, 5, 7]
-    knots: [5, 10, 20, 40, 80, 160, 320, 640]
+    knots: [5, 10, 20, 40, 80, 160, 320]
     title: Orders of convergence
   starts:
     kind: starts
@@ -181,7 +181,7 @@ experiments:
   payoff:
     kind: payoff
     of: [example1, example3, example5, strategy2, surfaces]
-    seeds: 20
+    seeds: 10
     title: Do the strategies pay?
   recursion:
     kind: recursion

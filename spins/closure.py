@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 from scipy.interpolate import BSpline, make_interp_spline
+from scipy.linalg.lapack import dgesv
 
 from .basis import Array
 from .clamped import clamped_spline, end_derivatives
@@ -44,15 +45,18 @@ class Loss:
         self._units = np.array(
             [1.0] * len(knots) + [np.ptp(knots) ** -j for _, j in end_derivatives(degree)]
         )
-        self._choose_closure()
+        self._table, self._closure = equation_table(problem), self._compile(self._choose_closure())
         self.free = np.setdiff1d(np.arange(len(knots)), self._bound)
         self._last: Array | None = None
 
-    def close(self, values: Array) -> Array | None:
-        """The data of the spline with these free values; None if the closure has no root nearby."""
+    def close(self, values: Array) -> tuple[Array, Array] | None:
+        """The data of the spline with these free values, and the closure's gradients there.
+
+        None if the closure has no root nearby.
+        """
         for data in self._starts(values):
             if (closed := self._newton(data)) is not None:
-                self._last = closed
+                self._last = closed[0]
                 return closed
         return None
 
@@ -64,49 +68,50 @@ class Loss:
     def residual(self, values: Array) -> tuple[Array, Array]:
         """F at the points, and its exact Jacobian by the free values. NaN if the closure fails."""
         self.evaluations += 1
-        if (data := self.close(values)) is None:
+        if (closed := self.close(values)) is None:
             return np.full(len(self.x), np.nan), np.zeros((len(self.x), len(values)))
-        residual, *partials = equation_table(self.problem, self.x, self._design @ data)
-        by_data = np.einsum("rp,rpd->pd", partials, self._design)
+        data, gradients = closed
+        table = self._table(self.x, self._design @ data)
+        by_data = np.einsum("rp,rpd->pd", table[1:], self._design)
         # The implicit function theorem: how the bound data follow the free values.
-        gradients = self._closure(data)[1]
         following = -_solve(gradients[:, self._bound], gradients[:, self.free])
-        return residual, by_data[:, self.free] + by_data[:, self._bound] @ following
+        return table[0], by_data[:, self.free] + by_data[:, self._bound] @ following
 
     def spline(self, values: Array) -> BSpline | None:
-        data = self.close(values)
-        return None if data is None else BSpline(self._basis.t, self._basis.c @ data, self.degree)
+        closed = self.close(values)
+        return BSpline(self._basis.t, self._basis.c @ closed[0], self.degree) if closed else None
 
-    def _closure(
-        self, data: Array, equations: tuple[sp.Expr, ...] | None = None
-    ) -> tuple[Array, Array]:
-        compiled = _compiled(
-            equations or self._equations, _ENDS, self._symbols, tuple(self.problem._model.inputs)
-        )
-        listed = compiled(np.array(self.problem.domain), self._ends @ data, self.problem._inputs)
-        table = np.array(listed, dtype=float).reshape(-1, len(self._ends) + 1)
-        return table[:, 0], table[:, 1:] @ self._ends
+    def _compile(self, equations: tuple[sp.Expr, ...]) -> Callable[[Array], tuple[Array, Array]]:
+        """Equations at the ends as a function of the data: their values, and their gradients."""
+        compiled = _compiled(equations, _ENDS, self._symbols, tuple(self.problem._model.inputs))
+        domain, inputs = np.array(self.problem.domain), self.problem._inputs
 
-    def _choose_closure(self) -> None:
+        def closure(data: Array) -> tuple[Array, Array]:
+            table = np.array(compiled(domain, self._ends @ data, inputs), dtype=float)
+            table = table.reshape(len(equations), -1)
+            return table[:, 0], table[:, 1:] @ self._ends
+
+        return closure
+
+    def _choose_closure(self) -> tuple[sp.Expr, ...]:
         """Pick equations, and the data that they bind, by ranks at a generic spline."""
         problem, model, count = self.problem, self.problem._model, len(self.knots)
         (a, b), ends = problem.domain, [0, count - 1]
         generic = self._data_through(0.6 + 0.3 * np.sin(0.4 + 2 * (self.knots - a) / (b - a)))
-        clamped = list(range(count, len(generic)))
 
-        def rank(equations: tuple[sp.Expr, ...], columns: list[int]) -> int:
+        def rank(equations: tuple[sp.Expr, ...], columns: Array) -> int:
             rows = np.nan_to_num(
-                self._closure(generic, equations)[1][:, columns] * self._units[columns]
+                self._compile(equations)(generic)[1][:, columns] * self._units[columns]
             )
             return int(np.linalg.matrix_rank(rows / (np.abs(rows).max(axis=1)[:, None] + 1e-300)))
 
         sides = {key: int(at == b) for key, at in problem._points.items()}
         placed = {symbol: _at_end(sides[key], key[1]) for key, symbol in model.point_values.items()}
         equations = tuple(condition.xreplace(placed) for condition in model.conditions)
-        self._bound = clamped
+        self._bound = np.arange(count, len(generic))
         for end in ends:
-            if rank(equations, [*self._bound, end]) > rank(equations, self._bound):
-                self._bound = [*self._bound, end]
+            if rank(equations, np.append(self._bound, end)) > rank(equations, self._bound):
+                self._bound = np.append(self._bound, end)
         # What each end still lacks. A condition on both ends counts half at each.
         lacking = [self.degree // 2 + 0.0, (self.degree - 1) // 2 + 0.0]
         for side in (0, 1):
@@ -120,10 +125,7 @@ class Loss:
         used, spare = [0, 0], self.degree - model.orders[0] + 1
         while len(equations) < len(self._bound) and min(used) < spare:
             side = max((0, 1), key=lambda side: (used[side] < spare, lacking[side]))
-            extra = differentiate(model.equations[0], used[side])
-            extra = extra.xreplace(
-                {jet(0, j): _at_end(side, j) for _, j in jets_in(extra)} | {X: _ENDS[side]}
-            )
+            extra = _equation_at_end(model.equations[0], used[side], side)
             used[side] += 1
             if rank((*equations, extra), self._bound) > rank(equations, self._bound):
                 equations, lacking[side] = (*equations, extra), lacking[side] - 1
@@ -132,7 +134,7 @@ class Loss:
                 "the conditions and the equation do not determine the spline's end derivatives, "
                 "as `fit` needs; use `solve`"
             )
-        self._equations = equations
+        return equations
 
     def _data_through(self, values: Array) -> Array:
         """Data with the end derivatives of a plain interpolant."""
@@ -151,36 +153,34 @@ class Loss:
             moved[self._bound] = factor * data[self._bound] + offset
             yield moved
 
-    def _newton(self, data: Array) -> Array | None:
+    def _newton(self, data: Array) -> tuple[Array, Array] | None:
         (mismatch, gradients), units = self._closure(data), self._units[self._bound]
         for _ in range(MAX_NEWTON_STEPS):
             sizes = np.abs(data) + self._units * np.abs(data[: len(self.knots)]).max()
-            matrix, terms = gradients[:, self._bound], np.abs(gradients) @ sizes
-            if (np.abs(mismatch) <= 2e-16 * terms).all():
-                return data
+            excess = (np.abs(mismatch) / (np.abs(gradients) @ sizes + 1e-300)).max()
+            if excess <= 4e-16:
+                return data, gradients
+            matrix, rounding = gradients[:, self._bound], excess <= 1e-13
             step = _solve(matrix, mismatch)
-            for damping in 0.5 ** np.arange(12):
+            length = np.abs(step / units).max()
+            for halvings in range(1 if rounding else 12):
                 trial = data.copy()
-                trial[self._bound] -= damping * step
+                trial[self._bound] -= step / 2**halvings
                 after, next_gradients = self._closure(trial)
-                if np.abs(_solve(matrix, after) / units).max() < np.abs(step / units).max():
+                if np.abs(_solve(matrix, after) / units).max() < length:
                     break
             else:  # no progress: either rounding, or no root
-                return data if (np.abs(mismatch) <= 1e-12 * terms).all() else None
+                return (data, gradients) if excess <= 1e-12 else None
             data, mismatch, gradients = trial, after, next_gradients
         return None
 
 
-def equation_table(problem: Problem, x: Array, derivatives: Array) -> Array:
-    """F and its partial derivatives by u, u', ..., at the points."""
+def equation_table(problem: Problem) -> Callable[[Array, Array], Array]:
+    """F and its partial derivatives by u, u', ..., as a function of x and those derivatives."""
     model = problem._model
-    compiled = _compiled(
-        tuple(model.equations),
-        X,
-        tuple(jet(0, j) for j in range(len(derivatives))),
-        tuple(model.inputs),
-    )
-    return np.array([value + 0 * x for value in compiled(x, derivatives, problem._inputs)])
+    symbols = tuple(jet(0, j) for j in range(model.orders[0] + 1))
+    compiled = _compiled(tuple(model.equations), X, symbols, tuple(model.inputs))
+    return lambda x, jet: np.array([value + 0 * x for value in compiled(x, jet, problem._inputs)])
 
 
 _ENDS = sp.symbols("a b")
@@ -188,6 +188,13 @@ _ENDS = sp.symbols("a b")
 
 def _at_end(side: int, order: int) -> sp.Symbol:
     return sp.Symbol(f"e{side}d{order}")
+
+
+@lru_cache(maxsize=256)
+def _equation_at_end(equation: sp.Expr, order: int, side: int) -> sp.Expr:
+    derivative = differentiate(equation, order)
+    placed = {jet(0, j): _at_end(side, j) for _, j in jets_in(derivative)}
+    return derivative.xreplace(placed | {X: _ENDS[side]})
 
 
 @lru_cache(maxsize=256)
@@ -199,7 +206,5 @@ def _compiled(
 
 
 def _solve(matrix: Array, right: Array) -> Array:
-    try:
-        return np.linalg.solve(matrix, right)
-    except np.linalg.LinAlgError:
-        return np.full(right.shape, np.nan)
+    *_, solution, singular = dgesv(matrix, right)  # on so small a system, NumPy's checks cost most
+    return np.full(right.shape, np.nan) if singular else solution

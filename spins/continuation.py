@@ -1,6 +1,7 @@
 """Reach a hard problem through easier ones: with more viscosity, or on shorter intervals."""
 
 from copy import copy
+from functools import partial
 
 import numpy as np
 
@@ -93,7 +94,7 @@ def march(run: Run, system: System, features: Features, start: Start) -> tuple[I
             window.state = np.array(
                 [derivative(splines[k], np.array(edge), j) for k, j in layout.rows]
             )
-            start = lambda space, state=window.state: state[:, None, None] + 0 * space.x  # noqa: E731
+            start = partial(_frozen, window.state)
         else:
             window.domain = (reach[0], reach[1])
         try:
@@ -128,6 +129,10 @@ def march(run: Run, system: System, features: Features, start: Start) -> tuple[I
         raise Defeat(
             "the solution is too sensitive to its initial values to vouch for. Shorten the domain"
         ) from None
+
+
+def _frozen(state: Array, space: Space) -> Array:
+    return state[:, None, None] + 0 * space.x
 
 
 def _joined(windows: list[Iterate], features: Features) -> tuple[Mesh, Start]:

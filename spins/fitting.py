@@ -156,7 +156,7 @@ class Fit:
         for attempt in range(20):  # the equation may be undefined for negative values
             values = random.uniform(-1, 1, len(loss.free))
             values = values if attempt < 10 else 1 + values / 2 ** (attempt - 9)
-            if Descent(loss, values).end.loss() < np.inf:
+            if Descent(loss, values).end.loss < np.inf:
                 break
         return values
 
@@ -170,7 +170,7 @@ class Fit:
             )
             if (
                 other.end.stationary()
-                and other.end.loss() < (0.99 if settled else 1.01) * best.end.loss()
+                and other.end.loss < (0.99 if settled else 1.01) * best.end.loss
             ):
                 other.history[:0] = first.history
                 best, rescue = other, name
@@ -232,6 +232,6 @@ def _check_covered(problem: Problem) -> None:
     with np.errstate(all="ignore"):
         x = np.array([*problem.domain, problem.domain[0] + 0.382 * np.ptp(problem.domain)])
         generic = np.linspace(0.3, 0.6, model.orders[0] + 1)[:, None] + 0 * x
-        finite = np.isfinite(equation_table(problem, x, generic)).all(axis=0)
+        finite = np.isfinite(equation_table(problem)(x, generic).sum(axis=0))
     if finite[2] and not finite.all():
         raise ProblemError("`fit` does not cover singular ends; use `solve`")

@@ -1,7 +1,7 @@
 """Optimisers for the paper's loss."""
 
 from functools import lru_cache
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 from scipy.optimize import least_squares, minimize
@@ -12,18 +12,19 @@ from .closure import Loss
 NORMS = ("l2", "linf")
 
 
-class Point(NamedTuple):
+class Point:
     """Free values, with the residual there and its Jacobian."""
 
-    values: Array
-    residual: Array
-    jacobian: Array
-
-    def loss(self, norm: str = "l2") -> float:
-        """J, half the square of the residual's norm."""
-        squares = self.residual**2
-        value = float(squares.mean() if norm == "l2" else squares.max()) / 2
-        return value if np.isfinite(value + self.jacobian.sum()) else np.inf
+    def __init__(self, loss: Loss, values: Array) -> None:
+        self.values, (self.residual, self.jacobian) = values, loss.residual(values)
+        squares = self.residual**2 / 2
+        defined = np.isfinite(squares.sum() + self.jacobian.sum())
+        self.losses = (
+            {"l2": squares.sum() / len(squares), "linf": squares.max()}
+            if defined
+            else dict.fromkeys(NORMS, np.inf)
+        )
+        self.loss = self.losses["l2"]  # J, half the square of the residual's norm
 
     def exact(self) -> bool:
         """Whether the residual is mere rounding."""
@@ -31,7 +32,7 @@ class Point(NamedTuple):
 
     def stationary(self) -> bool:
         """Whether a Gauss-Newton step could gain no more than a millionth of J, or rounding."""
-        if self.loss() == np.inf:
+        if self.loss == np.inf:
             return False
         reducible = np.linalg.norm(np.linalg.qr(self.jacobian)[0].T @ self.residual)
         return bool(reducible <= 1e-3 * np.linalg.norm(self.residual) + self._rounding())
@@ -45,9 +46,7 @@ class Descent:
 
     def __init__(self, loss: Loss, start: Array) -> None:
         self.loss = loss
-        self._evaluate = lru_cache(maxsize=2)(
-            lambda key: Point(np.frombuffer(key), *loss.residual(np.frombuffer(key)))
-        )
+        self._evaluate = lru_cache(maxsize=2)(lambda key: Point(loss, np.frombuffer(key)))
         self.history: list[dict[str, float]] = []
         self._move(start)
 
@@ -56,11 +55,11 @@ class Descent:
 
         def objective(values: Array) -> tuple[float, Array]:
             point = self._at(values)
-            if point.loss() == np.inf:  # a wall that the line search can back away from
-                return 10 * self.end.loss(), np.zeros(len(values))
-            return point.loss(), point.residual @ point.jacobian / len(point.residual)
+            if point.loss == np.inf:  # a wall that the line search can back away from
+                return 10 * self.end.loss, np.zeros(len(values))
+            return point.loss, point.residual @ point.jacobian / len(point.residual)
 
-        if self.end.loss() < np.inf:
+        if self.end.loss < np.inf:
             options = {"maxiter": iterations, "maxfun": 3 * iterations + 50, "ftol": 0, "gtol": 0}
             minimize(
                 objective,
@@ -76,14 +75,14 @@ class Descent:
         """Gauss-Newton steps within a trust region."""
 
         def residual(values: Array) -> Array:
-            return self._at(values).residual + (0 if self._at(values).loss() < np.inf else np.nan)
+            return self._at(values).residual + (0 if self._at(values).loss < np.inf else np.nan)
 
         def record(values: Array) -> None:
             self._descend(values)
             if len(self.history) > iterations:
                 raise StopIteration
 
-        if 0 < self.end.loss() < np.inf:
+        if 0 < self.end.loss < np.inf:
             limits: dict[str, Any] = {"ftol": 1e-14, "xtol": 1e-15, "gtol": None, "max_nfev": 500}
             least_squares(
                 residual, self.end.values, lambda y: self._at(y).jacobian, callback=record, **limits
@@ -129,10 +128,10 @@ class Descent:
 
     def _move(self, values: Array) -> None:
         self.end = self._at(values)
-        self.history.append({norm: self.end.loss(norm) for norm in NORMS})
+        self.history.append(self.end.losses)
 
     def _descend(self, values: Array) -> None:
-        if self._at(values).loss() < self.end.loss():
+        if self._at(values).loss < self.end.loss:
             self._move(values)
 
 

@@ -62,7 +62,7 @@ class Model:
             max((j for k, j in jets if k == unknown), default=-1)
             for unknown in range(len(names.unknowns))
         )
-        for name in names.manufacture:
+        for name in names.manufacture if equations else ():
             self._manufacture(name)
 
     def formula(self, text: str, role: str) -> sp.Expr:
@@ -94,7 +94,9 @@ class Model:
         with _explained("quantity", text):
             if left:
                 raise ProblemError("give an expression such as u'(0), without `=`")
-            return self._number(right, "condition")
+            if (expression := self._number(right, "condition")).has(X, *self._terms.values()):
+                raise ProblemError(f"put a point in place of {self.names.variable}")
+            return expression
 
     def _declare(self) -> None:
         names = self.names
@@ -255,6 +257,7 @@ class Model:
 cached_model = lru_cache(maxsize=256)(Model)
 
 
+@lru_cache(maxsize=256)
 def differentiate(expression: sp.Expr, order: int) -> sp.Expr:
     """A total derivative, refused before it grows out of hand."""
     if order + max((j for _, j in jets_in(expression)), default=0) > 2 * MAX_ORDER:

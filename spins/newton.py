@@ -166,7 +166,7 @@ def newton(
         ]
         if vanished:  # what is left is rounding; the next step finds the true size, if any
             for component in np.flatnonzero(np.isin(layout.unknown[: layout.width], vanished)):
-                coefficients[space.columns(component)] = 0
+                coefficients[space.columns(int(component))] = 0
             own = space.jet(coefficients)
         if system.linear:
             residual, jet = residual + np.einsum("erkn,rkn->ekn", partials, own - jet), own

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import sympy as sp
@@ -66,9 +66,9 @@ class Problem:
             _texts(equation, "equation"),
             _texts(conditions, "conditions"),
         )
-        groups = self.unknowns, self._find, self.parameters, functions
+        declared = self.unknowns, tuple(self._find), tuple(self.parameters), tuple(functions)
         self._model = model = cached_model(
-            Names(self.variable, *map(tuple, groups), _texts(manufacture, "manufacture")),
+            Names(self.variable, *declared, _texts(manufacture, "manufacture")),
             self._equation,
             self._conditions,
             tuple(
@@ -78,6 +78,7 @@ class Problem:
         )
         self._inputs: list[Any] = [np.float64(value) for value in self.parameters.values()]
         self.domain = _domain(domain, self.parameters)
+        self._ends = [end if isinstance(end, str) else f"{float(end):.10g}" for end in domain]
         self._inputs += [_vectorised(name, each, self.domain) for name, each in functions.items()]
         self._check_counts()
         self._points = {key: self._locate(*key) for key in model.point_values}
@@ -194,7 +195,7 @@ def _text(value: Any, keyword: str) -> str:
     if isinstance(value, str):
         return value
     if isinstance(value, int | Real) and not isinstance(value, bool):
-        if not abs(value) < 1e308:
+        if not -1e308 < cast(float, value) < 1e308:
             raise ProblemError(f"{keyword}: expected a finite number below 1e308")
         return repr(float(value))
     raise ProblemError(f"{keyword}: expected text or a number, got {shorten(repr(value))}")

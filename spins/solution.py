@@ -140,7 +140,7 @@ class Solution:
         return float(self._evaluate([expression], self.knots[0], known)[0])
 
     def _evaluate(
-        self, expressions: list[sp.Expr], x: Array, known: Mapping[sp.Symbol, float] | None = None
+        self, expressions: list[sp.Expr], x: Array, known: Mapping[sp.Symbol, Any] | None = None
     ) -> Array:
         problem, count = self._problem, len(self._splines)
         constants = [self.parameters[name] for name in problem._find]

@@ -49,7 +49,8 @@ def solve(problem: Problem, tol: float = 1e-6, *, max_knots: int = 50_000) -> So
             message = _no_route(reasons)
         except Defeat as defeat:
             message = str(defeat)
-        raise SolveError(message, run.best and _solution(run, system, run.best, run.best_error))
+        best = _solution(run, system, run.best, run.best_error) if run.best else None
+        raise SolveError(message, best)
 
 
 def checked_limits(tol: float = 1e-6, max_knots: int = 50_000) -> tuple[float, int]:

@@ -115,7 +115,7 @@ class _Parser:
         raise ProblemError(f"expected {expected} but found {found}{hint}")
 
     def logic(self, word: str = "or") -> Node:
-        parts = []
+        parts: list[Node] = []
         while not parts or self.take(word):
             parts.append(self.logic("and") if word == "or" else self.comparison())
         return Node("logic", word, tuple(parts)) if parts[1:] else parts[0]

@@ -112,7 +112,7 @@ def typeset(problem: Problem, dialect: int) -> list[str]:
     model = problem._model
     declared = {canonical(each) for group in model.names[1:] for each in group}
     variable = name(canonical(problem.variable))
-    a, b = (number(f"{end:.6g}") for end in problem.domain)
+    a, b = (show(model._parse(end, "domain")[0]) for end in problem._ends)
     conditions = [relation(sides) for sides in model.trees["condition"]]
     data = [a + form("<=") + variable + form("<=") + b]
     data += [f"{name(canonical(k))} = {number(f'{v:.10g}')}" for k, v in problem.parameters.items()]

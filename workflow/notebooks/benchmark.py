@@ -34,7 +34,7 @@ for (solver, success), cases in default.groupby(["solver", "success"]):
 
 # %% [markdown]
 # ## Time, error and size
-# Each point of the first two panels is one successful run, at a tolerance from $10^{-1}$ to $10^{-10}$.
+# Each point of the first two panels is a successful run, at one of ten tolerances.
 
 # %%
 figure, (work, estimates, gains, cost) = panels(4)
@@ -84,7 +84,7 @@ show_table(scaling)
 
 # %% [markdown]
 # ## Speed at equal true error
-# Each solver is credited with its quickest run that reaches the error, on the easy and medium cases.
+# Each solver gets its quickest run that reaches the error, on the easy and medium cases.
 
 # %%
 for target, each in speed_ups.groupby("target", sort=False):

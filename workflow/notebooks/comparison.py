@@ -34,6 +34,8 @@ for (kind, rows), ax in zip(table.groupby("kind"), axes, strict=True):
     if kind == "cell":
         ax.set_xscale("log")
         ax.set_yscale("symlog", linthresh=1)
+        reach = 2 * max(limit, rows.difference.abs().max())
+        ax.set_ylim(-reach, reach)
 legend(figure)
 report.save_figure(figure)
 

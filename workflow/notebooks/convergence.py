@@ -34,7 +34,7 @@ report.save_figure(figure)
 
 # %% [markdown]
 # *Printed* is the paper's two-point estimate. The *first order* is ours over the first refinement,
-# and the *last order* over the last two that stay clear of rounding.
+# and the *last order* over the last one that stays clear of rounding.
 
 # %%
 report.save_table()

@@ -44,7 +44,7 @@ report.save_figure(draw_splines(report, {0: "", len(runs) - 1: ""}))
 # %% [markdown]
 # ## The optimiser
 # It runs until the loss stops falling. *Iterations to 1%* counts those until the residual is within
-# 1% of its last value. A *rescue* means that it stopped above the minimum, and names what got there.
+# 1% of its last value. If it stopped above the minimum, *rescue* names what got there.
 
 # %%
 show_table(runs)

@@ -14,7 +14,7 @@ name = "rates"
 root = "../.."
 
 # %% [markdown]
-# The rate $s$ at which each measure falls as $h^s$, estimated from the coarsest and the finest knots
+# The rate $s$ at which each measure falls as $h^s$, from the coarsest and the finest knots
 # alone. With $n$ knots, $h$ is the domain's length over $n - 1$.
 
 # %%
@@ -35,6 +35,6 @@ for (experiment, errors), ax in zip(experiments, axes, strict=True):
         ax.loglog(errors.knots - 1, errors[column], marker=marker, label=label)
     ax.set_xticks(errors.knots - 1, errors.knots - 1)
     ax.set_xticks([], minor=True)
-    ax.set(xlabel="intervals", ylabel="SPINS", title=experiment)
+    ax.set(xlabel="intervals", ylabel="residual or error of SPINS", title=experiment)
 legend(figure)
 report.save_figure(figure)

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
+import numpy as np
 import pandas as pd
-from IPython.display import HTML, Image, display
+from IPython.display import HTML, Image, Latex, display
 from matplotlib.figure import Figure
 
 HERE = Path(__file__).resolve().parent
@@ -16,8 +17,6 @@ sys.path.insert(0, str(HERE.parent / "scripts"))
 
 import tables  # noqa: E402
 from pages import page  # noqa: E402
-from posing import pose  # noqa: E402
-from spins.syntax import GREEK  # noqa: E402
 from storage import Result  # noqa: E402
 
 matplotlib.rc_file(HERE / "matplotlibrc", use_default_template=False)
@@ -33,20 +32,13 @@ class Report(Result):
     def __init__(self, name: str, root: str) -> None:
         self.root = Path(root)
         if not (self.root / "results" / name / "run.json").is_file():
-            raise FileNotFoundError(
-                f"{name} has no results yet; run: snakemake --cores 4 results/{name}"
-            )
+            raise FileNotFoundError(f"{name} has no results yet; run snakemake first")
         super().__init__(self.root / "results" / name)
-        self.problem: Any = self.settings.get("problem") and pose(
-            self.settings["problem"], run_files=False
-        )
 
     def show_problem(self) -> None:
-        display(self.problem)
+        display(Latex(self.problem["latex"]))
         if terms := self.settings["problem"].get("manufacture"):
-            say(
-                f"The term {', '.join(terms)} is whatever makes the exact solution solve the equation."
-            )
+            say(f"{', '.join(terms)} is chosen so that the exact solution solves the equation.")
 
     def save_table(self, show: bool = True) -> None:
         tables.write(self["table"], self.settings["kind"], self.root / "paper/tables", self.name)
@@ -101,29 +93,52 @@ def legend(figure: Figure) -> None:
 
 def symbol(name: str, order: int = 0) -> str:
     """A name with its primes, as an axis label."""
-    name = GREEK.get(name, "epsilon" if name == "eps" else name)
-    greek = name in GREEK.values() and name != "omicron"
-    if not greek and not (len(name) == 1 and name.isascii() and name.isalpha()):
-        return name + "′" * order
-    return "$" + "\\" * greek + name + ("'" * order if order < 4 else f"^{{({order})}}") + "$"
+    name = tables.GREEK.get(name, "epsilon" if name == "eps" else name)
+    if name in tables.GREEK.values():
+        name = f"$\\{name}$"
+    elif len(name) == 1 and name.isascii() and name.isalpha():
+        name = f"${name}$"
+    return name + ("", "′", "″", "‴", f"$^{{({order})}}$")[min(order, 4)]
+
+
+def label_derivative(ax: Any, name: str, order: int) -> None:
+    """Upright where it is short, so that the primes can be counted."""
+    upright = len(name) < 3 or name in tables.GREEK.values()
+    ax.set_ylabel(
+        symbol(name, order), **{"rotation": 0, "ha": "right", "va": "center"} if upright else {}
+    )
 
 
 def draw_splines(report: Report, titles: dict[int, str]) -> Figure:
     """A column for each of these runs of a fit, and a row for each derivative."""
     curves, knots, problem = report["curves"], report["knots"], report.problem
     orders = sum(name.startswith("spline") for name in curves.columns)
-    figure, axes = panels(
-        orders * len(titles), len(titles), 1.3 if orders < 4 else 0.95, sharex=True
-    )
+    figure, axes = panels(orders * len(titles), len(titles), min(1.3, 4.9 / orders), sharex=True)
     for column, (run, title) in enumerate(titles.items()):
         curve, at = curves[curves.run == run], knots[knots.run == run]
         for order, ax in enumerate(axes[column :: len(titles)]):
             ax.plot(curve.x, curve[f"spline{order}"], label="SPINS")
             if f"exact{order}" in curve:
                 ax.plot(curve.x, curve[f"exact{order}"], label="exact", **EXACT)
-            ax.set_ylabel("" if column else symbol(problem.unknowns[0], order))
-        ax.set_xlabel(symbol(problem.variable))
+            if not column:
+                label_derivative(ax, problem["unknowns"][0], order)
+        ax.set_xlabel(symbol(problem["variable"]))
         axes[column].plot(at.x, at.value, "o", color="C1", label="knots")
+        if (
+            report.settings["kind"] == "strategy"
+            and run
+            and len(new := knots.x[knots.run == run + 1])
+        ):
+            heights = np.interp(new, curve.x, curve.spline0)
+            axes[column].plot(
+                new,
+                heights,
+                "s",
+                color="black",
+                fillstyle="none",
+                markeredgewidth=0.7,
+                label="next knots",
+            )
         axes[column].set_title(f"{title}{len(at)} knots")
     figure.align_ylabels()
     legend(figure)

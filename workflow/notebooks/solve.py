@@ -9,7 +9,7 @@
 # %%
 import numpy as np
 
-from reporting import Report, panels, say, show_table, symbol
+from reporting import Report, label_derivative, panels, say, show_table, symbol
 
 # %% tags=["parameters"]
 name = "boundary_layer"
@@ -39,15 +39,15 @@ problem, checks = report.problem, report["checks"]
 curves = report["curves"].groupby(["unknown", "order"])
 # A large system shows its values first, and then as many derivatives as fit.
 shown = sorted(sorted(curves.groups, key=lambda key: key[1])[:13])
-figure, axes = panels(len(shown) + 2, 2 if len(shown) < 3 else 3, 1.7)
+figure, axes = panels(len(shown) + 2, 2 if len(shown) < 3 else 3 + (len(shown) in (5, 6)), 1.7)
 for (unknown, order), ax in zip(shown, axes, strict=False):
     curve = curves.get_group((unknown, order))
     ax.plot(curve.x, curve.value)
-    ax.set_ylabel(symbol(problem.unknowns[unknown], order))
+    label_derivative(ax, problem["unknowns"][unknown], order)
 axes[0].plot(knots, 0 * knots, "|", color="C1", transform=axes[0].get_xaxis_transform())
 axes[-2].stairs(np.diff(knots), knots, baseline=None, color="C1")
 axes[-2].set(
-    yscale="log", ylabel="knot spacing", ylim=(np.diff(knots).min() / 4, np.diff(knots).max() * 4)
+    yscale="log", ylabel="knot spacing", ylim=(np.diff(knots).min() / 10, np.diff(knots).max() * 10)
 )
 residual = checks.residual.where(np.isfinite(checks.residual))
 axes[-1].plot(
@@ -58,7 +58,7 @@ axes[-1].plot(
 )
 axes[-1].set(yscale="log" if residual.any() else "linear", ylabel="|residual|")
 for ax in axes:
-    ax.set_xlabel(symbol(problem.variable))
+    ax.set_xlabel(symbol(problem["variable"]))
 report.save_figure(figure)
 
 # %% [markdown]

@@ -46,7 +46,7 @@ report.save_figure(figure)
 
 # %% [markdown]
 # The cross marks the minimum. *Minima* counts the local ones inside the grid. The condition number
-# is that of the Hessian at the minimum, and *iterations* is the mean of L-BFGS-B over random starts.
+# is that of the Hessian at the minimum, and *iterations* is L-BFGS-B's mean over random starts.
 
 # %%
 report.save_table()

@@ -44,12 +44,13 @@ def set_up_times() -> pd.DataFrame:
     """Parsing, differentiating and compiling: for a new problem, and for a new value of eps."""
     rows = []
     for name in cash.ENTRIES:
-        seconds = [
-            timed(lambda n=name, at=level: System(cash.problem(n, at)), 1)[0]
-            for level in cash.LEVELS[:2]
-        ]  # type: ignore[misc]
+        seconds = [timed(partial(_set_up, name, level), 1)[0] for level in cash.LEVELS[:2]]
         rows.append({"problem": name, "new_problem": seconds[0], "new_parameter": seconds[1]})
     return pd.DataFrame(rows)
+
+
+def _set_up(name: str, level: str) -> System:
+    return System(cash.problem(name, level))
 
 
 def all_runs() -> pd.DataFrame:

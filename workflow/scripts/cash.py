@@ -26,19 +26,19 @@ MAX_NODES = 100_000
 Values = Callable[[Array], Array]  # stacked by unknown
 
 
-def problem(name: str, level: str) -> spins.Problem:
+def problem(name: str, level: str, eps: float | None = None) -> spins.Problem:
     keywords = dict(ENTRIES[name])
-    eps = keywords.pop("eps")[level]
-    return spins.Problem(**keywords, parameters={"eps": eps})
+    levels = keywords.pop("eps")
+    return spins.Problem(**keywords, parameters={"eps": eps or levels[level]})
 
 
 def reference_accuracy(name: str, level: str) -> float:
     return float(REFERENCES[name][level]["accuracy"]) if name in REFERENCES else 1e-13
 
 
-def true_error(name: str, level: str, values: Values) -> float:
+def true_error(name: str, level: str, values: Values, eps: float | None = None) -> float:
     """The largest error relative to each unknown's largest size, on points fixed for the case."""
-    posed = problem(name, level)
+    posed = problem(name, level, eps)
     (a, b), near = posed.domain, np.geomspace(1e-7, 0.1, 300)
     layers = np.concatenate([near, 1 - near, 0.5 - near, 0.5 + near, 0.745 - near, 0.745 + near])
     x = a + (b - a) * np.union1d(np.linspace(0, 1, 4001), layers)

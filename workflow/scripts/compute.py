@@ -7,7 +7,9 @@ from typing import Any
 
 import spins
 from fits import fit, strategy, surfaces
+from posing import pose
 from solves import solve, sweep
+from spins.typeset import TYPST, typeset
 from storage import Result
 from studies import convergence, payoff, recursion, starts
 from summaries import comparison, history, rates, residuals
@@ -24,8 +26,17 @@ def main(job: Any) -> None:
     except (spins.ProblemError, spins.SolveError) as error:
         log.write_text(f"{error}\n", encoding="utf-8")
         sys.exit(f"\nExperiment {job.wildcards.name} failed: {error}\n")
-    outcome.write(Path(job.output[0]), settings)
+    outcome.write(Path(job.output[0]), settings, problem=_described(settings))
     log.write_text(f"{outcome.headline}\n", encoding="utf-8")
+
+
+def _described(settings: dict[str, Any]) -> dict[str, Any] | None:
+    """What a report needs to know of the problem, so that drawing does not load SymPy."""
+    if "problem" not in settings:
+        return None
+    problem = pose(settings["problem"], run_files=False)
+    names = {"unknowns": problem.unknowns, "variable": problem.variable}
+    return names | {"latex": problem._repr_latex_(), "typst": typeset(problem, TYPST)}
 
 
 if __name__ == "__main__":

@@ -63,14 +63,14 @@ def strategy(settings: dict[str, Any]) -> Outcome:
 
 def surfaces(settings: dict[str, Any]) -> Outcome:
     problem, rows, grids = pose(settings["problem"]), [], []
-    first, second = np.meshgrid(*(np.linspace(*ends, 41) for ends in settings["ranges"]))
+    first, second = np.meshgrid(*(np.linspace(a, b, 41) for a, b in settings["ranges"]))
     for i, knots in enumerate(settings["knots"]):
         method = Fit(problem, knots, **fit_keywords(settings))
         best = method.run()
         loss = method.loss(best.knots)
         lowest = best(best.knots[loss.free])
         heights = np.array(
-            [Descent(loss, y).end.loss() for y in np.column_stack([first.ravel(), second.ravel()])]
+            [Descent(loss, y).end.loss for y in np.column_stack([first.ravel(), second.ravel()])]
         )
         grid = heights.reshape(first.shape)
         hessian = approx_fprime(lowest, lambda y, loss=loss: np.matmul(*loss.residual(y)), 1e-6)

@@ -21,7 +21,11 @@ def solve(settings: dict[str, Any]) -> Outcome:
         for k, splines in enumerate(solution._splines)
         for j in range(problem._model.orders[k] + 1)
     ]
-    checks = {"x": x, "residual": np.abs(np.atleast_2d(solution.residual(x))).max(axis=0)}
+    between = (x[1:] + x[:-1]) / 2  # on a knot, a coefficient may jump or be singular
+    checks = {
+        "x": between,
+        "residual": np.abs(np.atleast_2d(solution.residual(between))).max(axis=0),
+    }
     if exact := problem._model.exact:
         pairs = [
             (solution[name](x), problem._evaluate(formula, x)) for name, formula in exact.items()
@@ -38,7 +42,9 @@ def solve(settings: dict[str, Any]) -> Outcome:
         "history": pd.DataFrame({"local_error": solution.history}),
     }
     lead = "".join(f"{name} = {value:.8g}, " for name, value in list(named.items())[:1])
-    return Outcome(f"{lead}error below {solution.error:.1e} on {len(solution.knots)} knots", frames)
+    return Outcome(
+        f"{lead}estimated error {solution.error:.1e} on {len(solution.knots)} knots", frames
+    )
 
 
 def sweep(settings: dict[str, Any]) -> Outcome:

@@ -18,14 +18,14 @@ class Outcome(NamedTuple):
     headline: str
     frames: dict[str, pd.DataFrame]
 
-    def write(self, folder: Path, settings: dict[str, Any]) -> None:
+    def write(self, folder: Path, settings: dict[str, Any], **details: Any) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         for name, frame in self.frames.items():
             frame.to_csv(folder / f"{name}.csv", index=False, lineterminator="\n")
         versions = {"python": platform.python_version()} | {
             name: version(name) for name in PACKAGES
         }
-        record = {"headline": self.headline, "settings": settings, "versions": versions}
+        record = {"headline": self.headline, "settings": settings, "versions": versions} | details
         (folder / "run.json").write_text(json.dumps(record, indent=2) + "\n")
 
 
@@ -39,16 +39,12 @@ class Result:
             record[key] for key in ("headline", "settings", "versions")
         )
 
+        self.problem = record.get("problem")  # its names, and its typeset form
+
     def __getitem__(self, table: str) -> pd.DataFrame:
         return read_table(self.folder / f"{table}.csv")
 
 
 def read_table(path: Path) -> pd.DataFrame:
     """Names such as NA or 007 stay text."""
-    return pd.read_csv(
-        path,
-        keep_default_na=False,
-        na_values=[""],
-        dtype={"experiment": str},
-        float_precision="round_trip",
-    )
+    return pd.read_csv(path, keep_default_na=False, na_values=[""], dtype={"experiment": str})

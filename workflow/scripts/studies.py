@@ -13,8 +13,8 @@ from spins.clamped import clamped_spline, end_derivatives, recursive_clamped_spl
 from spins.fitting import Fit
 from storage import DATA, Outcome, Result, read_table
 
-ROUNDING = 1e-10  # per cent: errors below this are no longer the spline's
-# Not a whole number: points that fall alike in every interval bias the loss, and cost two orders.
+ROUNDING = 1e-11  # per cent: errors below this are no longer the spline's
+# Not a whole number: points that fall alike in every interval bias the loss, and cost accuracy.
 POINTS_PER_INTERVAL = 10.618
 WARM_UP = 10  # iterations in each early stage of a strategy
 
@@ -31,7 +31,7 @@ def convergence(settings: dict[str, Any], *sources: Result) -> Outcome:
         for degree in settings["degrees"]:
             curve = _refined(source, degree, sorted(set(settings["knots"])))
             curves.append(curve.assign(experiment=source.name, degree=degree))
-            clean = curve[curve.error_l2 > 10 * ROUNDING].order.dropna()
+            clean = curve.order[curve.error_l2.shift() > 100 * ROUNDING]
             rows.append(
                 {
                     "experiment": source.name,
@@ -40,7 +40,7 @@ def convergence(settings: dict[str, Any], *sources: Result) -> Outcome:
                     if degree == source.settings["degree"]
                     else None,
                     "first_order": curve.order.iloc[:2].iloc[-1],
-                    "last_order": clean.iloc[-2:].mean(),
+                    "last_order": clean.iloc[-1:].mean(),
                     "theory": degree + 1,
                     "least_error": curve.error_l2.min(),
                     "knots": curve.knots[curve.error_l2.idxmin()],
@@ -65,7 +65,7 @@ def _refined(source: Result, degree: int, counts: list[int]) -> pd.DataFrame:
             seed=source.settings["seed"],
         )
         rows.append({"knots": knots} | keywords["guess"].metrics())
-        if rows[-1]["error_l2"] < ROUNDING / 10:
+        if rows[-1]["error_l2"] < ROUNDING:
             break
     curve = pd.DataFrame(rows)
     return curve.assign(order=-np.log(curve.error_l2).diff() / np.log(curve.knots - 1).diff())

@@ -6,8 +6,6 @@ from typing import Any
 
 import pandas as pd
 
-from spins.syntax import GREEK
-
 # Each column's label, and the format of its numbers. Other columns keep their names.
 COLUMNS = {
     "residual": ("residual", ".2e"),
@@ -37,6 +35,12 @@ COLUMNS = {
 RATE_COLUMNS = {key: (COLUMNS[key][0].removesuffix(" (%)"), ".2f") for key in list(COLUMNS)[:4]}
 # Where the user names the columns, only these are ours.
 USER_COLUMNS = {"estimated error": ("estimated error", ".1e")}
+GREEK = {
+    letter: (str.title if letter.isupper() else str.lower)(
+        unicodedata.name(letter).split()[-1].replace("AMD", "AMBD")
+    )
+    for letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
+}
 MAX_TEXT = 90  # characters in a cell; the CSV has all of them
 
 _LATEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
@@ -52,7 +56,7 @@ _LATEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
     "₁": r"\textsubscript{1}",
     "₂": r"\textsubscript{2}",
     **{char: f"\\ensuremath{{{char}}}" for char in "<>|"},
-    **{char: f"\\ensuremath{{\\{name}}}" for char, name in GREEK.items() if name != "omicron"},
+    **{char: f"\\ensuremath{{\\{name}}}" for char, name in GREEK.items()},
 }
 
 

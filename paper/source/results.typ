@@ -1,0 +1,110 @@
+// How results reach the page. Users' text arrives as strings, which Typst never reads as markup.
+#let (experiments, claims) = json("/results/paper/facts.json")
+
+// The experiments that have a place in the body, by kind. Any other goes to the appendix.
+#let placed = (
+  fit: (
+    "example1", "example2", "example3", "example4_cubic", "example4_quintic", "example5",
+    "order3", "order4", "order6", "ivp",
+  ),
+  strategy: ("strategy2", "strategy12", "refinement"),
+  solve: ("boundary_layer", "beam", "eigenvalue", "periodic_orbit"),
+)
+#let has(name) = name in experiments and {
+  let kind = experiments.at(name).settings.kind
+  name in placed.at(kind, default: (kind,))
+}
+#let rest = experiments.keys().filter(name => not has(name))
+
+#let grey = luma(40%)
+
+// 1.5e-03 as a power of ten.
+#let number(digits) = {
+  let parts = digits.match(regex("^(-?[\d.]+)e([-+]\d+)$"))
+  if parts == none { return digits.replace(regex("^-"), "−") }
+  let (mantissa, exponent) = parts.captures
+  box[#mantissa.replace("-", "−")#h(0.1em)×#h(0.1em)10#super(typographic: false, size: 0.7em, str(int(exponent)))]
+}
+
+#let problem(name) = {
+  let it = experiments.at(name)
+  if it.problem == none { return }
+  block(breakable: false, sticky: true, width: 100%, inset: (y: 0.3em), layout(page => {
+    let lines = it.problem.typst.map(line => math.equation(math.display(eval(line, mode: "math"))))
+    set text(top-edge: "bounds", bottom-edge: "bounds")
+    for line in lines {
+      let factor = calc.min(1, page.width / measure(line).width)
+      align(center, block(spacing: 0.7em, scale(factor * 100%, reflow: true, box(line))))
+    }
+  }))
+}
+
+#let caption(label, body) = block(width: 100%, align(left, text(size: 9.5pt)[*#label.* #body]))
+
+// With `printed`, the paper's value stands in grey beside each of ours.
+#let results-table(name, label, body, printed: false) = {
+  let it = experiments.at(name)
+  let (header, numeric, rows) = it.table
+  let cell(i, j) = {
+    let value = rows.at(i).at(j)
+    if not numeric.at(j) { return (value,) }
+    if not printed or j < 2 { return (number(value),) }
+    (number(value), text(fill: grey, number(it.printed.at(i).at(j))))
+  }
+  let span(j) = if printed and j >= 2 { 2 } else { 1 }
+  let sides = range(header.len()).map(j => (if numeric.at(j) { right } else { left },) * span(j))
+  block(breakable: rows.len() > 25, width: 100%, above: 1.3em, below: 1.3em, {
+    block(sticky: true, caption(label, body + if it.cut [ The CSV file has the rest of the table.]))
+    set text(size: if printed { 8.5pt } else { 9pt }, number-width: "tabular")
+    set par(justify: false)
+    align(center, table(
+      columns: sides.flatten().len(),
+      align: sides.flatten(),
+      stroke: none,
+      inset: (x: 0.5em, y: 0.3em),
+      table.hline(stroke: 0.8pt),
+      table.header(
+        ..header.enumerate().map(((j, label)) => {
+          table.cell(colspan: span(j), align: if span(j) > 1 { center } else { auto }, label)
+        }),
+        ..if printed { ([], []) + ([ours], text(fill: grey)[printed]) * (header.len() - 2) },
+      ),
+      table.hline(stroke: 0.4pt),
+      ..range(rows.len()).map(i => range(header.len()).map(j => cell(i, j))).flatten(),
+      table.hline(stroke: 0.8pt),
+    ))
+  })
+}
+
+#let results-figure(name, label, body) = block(breakable: false, width: 100%, above: 1.3em, layout(page => {
+  let picture = image("/paper/figures/" + name + ".pdf", width: page.width)
+  let factor = calc.min(1, 21cm / measure(picture).height)
+  align(center, scale(factor * 100%, reflow: true, picture))
+  caption(label, body)
+}))
+
+// An experiment of ours or of the user's, with all that it produced.
+#let shown(name, table: [], figure: []) = if name in experiments {
+  let it = experiments.at(name)
+  heading(level: 2, it.title)
+  problem(name)
+  results-table(name, [Table (#raw(name))], [Result: #it.headline. #table])
+  results-figure(name, [Figure (#raw(name))], [#it.title. #figure])
+}
+
+// A claim, our verdict, and the evidence as a function of the numbers that its test returns.
+#let verdict(key, claim, evidence) = if key in claims {
+  let (verdict, supported, numbers) = claims.at(key)
+  let word = if supported { verdict } else { "no verdict" }
+  block(breakable: false, grid(
+    columns: (2.5cm, 1fr),
+    column-gutter: 0.8em,
+    par(justify: false, text(weight: "bold", fill: rgb("0061a0"), word)),
+    [
+      *#claim.*
+      #if supported { evidence(numbers.pairs().map(((k, v)) => (k, number(v))).to-dict()) } else [
+        These results fail the test behind our verdict, so it is withheld.
+      ]
+    ],
+  ))
+}

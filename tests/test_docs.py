@@ -1,0 +1,55 @@
+"""The manual's examples run, and print what it says."""
+
+import doctest
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import compute
+import settings
+from spins.cli import main
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(language):
+    found = {
+        page: re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+        for page in PAGES
+    }
+    return [
+        pytest.param(each, id=str(page.relative_to(ROOT))) for page, each in found.items() if each
+    ]
+
+
+@pytest.mark.parametrize("examples", blocks("python"))
+def test_python(examples, capsys):
+    code = "\n".join(examples)
+    exec(code, {})
+    promised = re.findall(r"^\s*print\(.*\)  # (.*)$", code, re.MULTILINE)
+    for said, printed in zip(promised, capsys.readouterr().out.splitlines(), strict=True):
+        assert doctest.OutputChecker().check_output(said, printed, doctest.ELLIPSIS), printed
+
+
+@pytest.mark.parametrize("examples", blocks("yaml"))
+def test_config(examples, tmp_path):
+    for example in examples:
+        (tmp_path / "config.yaml").write_text(example, "utf-8")
+        for each in settings.load(tmp_path / "config.yaml").values():
+            assert len(getattr(compute, each["kind"])(each).frames["table"]) > 1
+
+
+def test_commands(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = "".join(page.read_text("utf-8") for page in PAGES).replace("\\\n", "")
+    commands = re.findall(r"^spins (.*)$", text, re.MULTILINE)
+    assert {main(shlex.split(command, comments=True)) for command in commands} == {0}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links(page):
+    links = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
+    assert [link for link in links if not (page.parent / link).exists()] == []
