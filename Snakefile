@@ -15,10 +15,6 @@ EXPERIMENTS = settings.load_or_exit("config/config.yaml", config)
 report: "workflow/templates/workflow.rst"
 
 
-wildcard_constraints:
-    name=settings.NAME,
-
-
 rule all:
     default_target: True
     input:

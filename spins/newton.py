@@ -15,6 +15,7 @@ MAX_ITERATIONS = 60  # an exponential loses only one e-fold per step
 LEAST_DAMPING = 1e-4
 # Corrections that stop shrinking below this size are rounding noise, not divergence.
 NOISE = 1e-7
+CHATTER = 1e-4  # likewise, where a switch on an unknown flips to and fro at a Gauss point
 STRAY = 0.9  # of a step's length: how far it may leave the Newton path
 SINGULAR = "the linearised problem is singular"
 STIFF = 4  # e-folds per interval
@@ -190,7 +191,7 @@ def newton(
             if stray <= STRAY:
                 break
             noise = (moved / scales)[moved > 1e-15 * scales.max()].max(initial=0)
-            if full and math.isfinite(stray) and noise < NOISE:
+            if full and math.isfinite(stray) and noise < (CHATTER if system.form.rough else NOISE):
                 return result(iteration, noise)
             waking = (scales < 1e-12 * scales.max()) & (moved > 1e3 * scales)  # zero until now
             if math.isfinite(stray) and (

@@ -13,6 +13,10 @@ def computed_settings(wildcards):
     return json.dumps({key: value for key, value in entry(wildcards).items() if key != "title"})
 
 
+def titles(wildcards):
+    return json.dumps({name: each["title"] for name, each in EXPERIMENTS.items()})
+
+
 rule fingerprint:
     """One file that stands for all the code and data that experiments are computed with."""
     input:
@@ -65,6 +69,8 @@ rule report:
         html="results/reports/{name}.html",
     log:
         "results/logs/{name}.report.log",
+    wildcard_constraints:
+        name="|".join([*EXPERIMENTS, "benchmark"]),
     resources:
         mem_mb=1000,
         runtime=10,
@@ -89,6 +95,6 @@ rule index:
         mem_mb=1000,
         runtime=10,
     params:
-        titles=json.dumps({name: each["title"] for name, each in EXPERIMENTS.items()}),
+        titles=titles,
     script:
         "../scripts/index.py"

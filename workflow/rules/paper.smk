@@ -10,7 +10,7 @@ rule facts:
         mem_mb=1000,
         runtime=10,
     params:
-        titles=rules.index.params.titles,
+        titles=titles,
     script:
         "../scripts/facts.py"
 
