@@ -6,9 +6,10 @@ import numpy as np
 
 from .basis import Array
 from .estimate import Estimate, estimate, local_errors
+from .features import local_modes
 from .mesh import finest_spacing, halve, rescale
 from .newton import MAX_ITERATIONS, SINGULAR, Iterate, Stall, largest, newton, sizes_of
-from .space import TEST_DEGREE, Mesh, Space
+from .space import GAUSS_POINTS, TEST_DEGREE, Mesh, Space
 from .start import Start, zero
 from .system import System
 
@@ -94,7 +95,7 @@ class Run:
         )
 
     def remesh(
-        self, iterate: Iterate, errors: Array, target: float, most: float = MOST_COARSENING
+        self, iterate: Iterate, errors: Array, target: float, most: Array | float = MOST_COARSENING
     ) -> Mesh:
         """The mesh on which every local error should come a little below the target."""
         worst = errors.max()
@@ -138,7 +139,13 @@ class Run:
             if curable.max() <= target:
                 return iterate, errors
             # Coarsening is reined in after a while, so that the mesh cannot cycle.
-            mesh = self.remesh(iterate, curable, target, MOST_COARSENING if attempt < 12 else 1.15)
+            most: Array | float = MOST_COARSENING if attempt < 12 else 1.15
+            if attempt > 2 and curable.max() > UNRESOLVED:
+                limit = _wave_limit(iterate)
+                # A nonlinear problem's unresolved iterate can suggest any frequency.
+                if system.linear or (1 / limit).sum() < self.max_knots / 2:
+                    most = np.minimum(most, limit)
+            mesh = self.remesh(iterate, curable, target, most)
             start = guess if guess and curable.max() > 10 * UNRESOLVED else iterate
             iterate, errors = self.solve_on(system, mesh, start, target / 10)
         raise Stall("the mesh did not settle")
@@ -210,6 +217,18 @@ class Run:
                 "singular (resonant) and the data do not fit. Check the conditions and parameters"
             )
         return NOT_ISOLATED
+
+
+def _wave_limit(iterate: Iterate) -> Array:
+    """The factors on the intervals that would let undamped waves through.
+
+    Intervals that are too long reflect a wave, so that behind them the error seems to be zero.
+    """
+    space = iterate.space
+    middles = iterate.partials[:, :, GAUSS_POINTS // 2, : space.count]
+    modes = local_modes(space.layout, middles.transpose(2, 0, 1))
+    frequency = np.where(modes.imag > 3 * np.abs(modes.real), modes.imag, 0).max(axis=1)
+    return 1 / (frequency * space.steps + 1e-300)
 
 
 def _dwarfs_its_data(system: System, iterate: Iterate) -> bool:

@@ -11,7 +11,7 @@ from scipy.optimize.elementwise import find_minimum, find_root
 from .basis import Array
 from .errors import SolveError
 from .mesh import equidistribute, finest_spacing
-from .space import TEST_DEGREE, Mesh, Space
+from .space import TEST_DEGREE, Layout, Mesh, Space
 from .symbolic import Switch, X, apply, jets_in, magnitude, rounded_down
 from .system import LocalForm, System
 
@@ -53,16 +53,9 @@ class Features(NamedTuple):
 
 def graded_mesh(features: Features, space: Space, partials: Array, target: float) -> Mesh | None:
     """A mesh for the fast modes of the linearised equations at the ends, if there are any."""
-    layout, width, (a, b) = space.layout, space.layout.width, space.mesh.knots[[0, -1]]
+    a, b = space.mesh.knots[[0, -1]]
     ends = np.array([partials[:, :, 0, 0], partials[:, :, -1, space.count - 1]])
-    slopes = np.zeros((2, width, width))  # of the components: the first-order form's matrix
-    for low, high in layout.ties:
-        slopes[:, low, high] = 1
-    try:
-        slopes[:, width - layout.leading :] = -np.linalg.solve(ends[..., width:], ends[..., :width])
-        left, right = np.linalg.eigvals(slopes).tolist()
-    except np.linalg.LinAlgError:  # an algebraic unknown, or a degenerate end
-        return None
+    left, right = local_modes(space.layout, ends).tolist()
     spacing = 2.5 * target ** (1 / (TEST_DEGREE + 3))  # in units of a mode's own length
     frequency = min(max(mode.imag for mode in modes) for modes in (left, right))
     count = int(min(frequency * (b - a) / spacing, 1000))
@@ -80,6 +73,20 @@ def graded_mesh(features: Features, space: Space, partials: Array, target: float
         centres=np.append(features.centres, centres), widths=np.append(features.widths, widths)
     )
     return layered.first_mesh(a, b, max(count, FIRST_INTERVALS))
+
+
+def local_modes(layout: Layout, partials: Array) -> Array:
+    """At each point, the rates r at which exp(r x) solves the linearised equations."""
+    width = layout.width
+    slopes = np.zeros((len(partials), width, width))  # the first-order form's matrix
+    for low, high in layout.ties:
+        slopes[:, low, high] = 1
+    try:
+        highest = -np.linalg.solve(partials[..., width:], partials[..., :width])
+        slopes[:, width - layout.leading :] = highest
+        return np.linalg.eigvals(slopes)
+    except np.linalg.LinAlgError:  # an algebraic unknown, or a degenerate point
+        return np.zeros((len(partials), width))
 
 
 def survey(system: System) -> Features:

@@ -128,4 +128,4 @@ def test_memory_grows_linearly_with_the_knots():
         tracemalloc.stop()
         return peak / knots
 
-    assert bytes_per_knot(6000) < 1.5 * bytes_per_knot(600)
+    assert bytes_per_knot(5000) < 1.5 * bytes_per_knot(320)

@@ -181,7 +181,7 @@ kepler:  # ten revolutions at eccentricity 0.6
   domain: [0, 20*pi]
   conditions: [p(0) = 0.4, q(0) = 0, p'(0) = 0, q'(0) = 2, z(0) = 0, z'(0) = 0]
   check: {p(20*pi): 0.4, q'(20*pi): 2}
-robertson:  # stiff kinetics; values from Hairer and Wanner's reference problem
+robertson:  # stiff kinetics
   equation: [a' = -0.04*a + 1e4*b*c, b' = 0.04*a - 1e4*b*c - 3e7*b^2, a + b + c = 1]
   unknowns: [a, b, c]
   domain: [0, 40]
@@ -227,6 +227,11 @@ thin_interior_layer:
   domain: [-1, 1]
   conditions: [u(-1) = -1, u(1) = 1]
   exact: erf((x - 0.2)/sqrt(2e-12))
+thousand_waves:
+  equation: u'' + u = 0
+  domain: [0, 7000]
+  conditions: [u(0) = 0, u'(7000) = cos(7000)]
+  exact: sin(x)
 eighth_order:
   equation: u'''''''' = u
   domain: [0, 2]

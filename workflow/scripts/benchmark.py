@@ -1,5 +1,10 @@
 """Job: `spins.solve` against SciPy's `solve_bvp` on the Cash problems, timed in one process."""
 
+import os
+
+# Before NumPy loads: spare BLAS threads only add noise to problems of this size.
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
+
 import platform
 import time
 import tracemalloc
@@ -92,7 +97,7 @@ def speed_ups(runs: pd.DataFrame) -> pd.DataFrame:
 def scaling() -> pd.DataFrame:
     """Whole solves of an oscillator, on longer and longer domains."""
     rows = []
-    for length in (300, 950, 3000, 9500):
+    for length in (320, 950, 1500, 5000):
         problem = spins.Problem(
             "u'' + u = 0", (0, length), ["u(0) = 0", f"u'({length}) = cos({length})"]
         )
