@@ -6,10 +6,10 @@ import numpy as np
 
 from .basis import Array
 from .estimate import Estimate, estimate, local_errors
-from .features import local_modes
 from .mesh import finest_spacing, halve, rescale
+from .modes import wave_limit
 from .newton import MAX_ITERATIONS, SINGULAR, Iterate, Stall, largest, newton, sizes_of
-from .space import GAUSS_POINTS, TEST_DEGREE, Mesh, Space
+from .space import TEST_DEGREE, Mesh, Space
 from .start import Start, zero
 from .system import System
 
@@ -141,7 +141,7 @@ class Run:
             # Coarsening is reined in after a while, so that the mesh cannot cycle.
             most: Array | float = MOST_COARSENING if attempt < 12 else 1.15
             if attempt > 2 and curable.max() > UNRESOLVED:
-                limit = _wave_limit(iterate)
+                limit = wave_limit(iterate)
                 # A nonlinear problem's unresolved iterate can suggest any frequency.
                 if system.linear or (1 / limit).sum() < self.max_knots / 2:
                     most = np.minimum(most, limit)
@@ -162,6 +162,8 @@ class Run:
     def _verify(self, system: System, iterate: Iterate, errors: Array) -> tuple[Iterate, float]:
         target, most, setbacks = max(self.tol / 3, 1e-14), MOST_COARSENING, 0
         least = np.inf
+        if errors.max() <= target < 3 * iterate.correction:  # Newton stopped early
+            iterate, errors = self.solve_on(system, iterate.space, iterate, target / 10)
         while True:
             coarse, errors = self.resolve(system, iterate, errors, target)
             fine, found = self._check(system, coarse, errors)
@@ -217,18 +219,6 @@ class Run:
                 "singular (resonant) and the data do not fit. Check the conditions and parameters"
             )
         return NOT_ISOLATED
-
-
-def _wave_limit(iterate: Iterate) -> Array:
-    """The factors on the intervals that would let undamped waves through.
-
-    Intervals that are too long reflect a wave, so that behind them the error seems to be zero.
-    """
-    space = iterate.space
-    middles = iterate.partials[:, :, GAUSS_POINTS // 2, : space.count]
-    modes = local_modes(space.layout, middles.transpose(2, 0, 1))
-    frequency = np.where(modes.imag > 3 * np.abs(modes.real), modes.imag, 0).max(axis=1)
-    return 1 / (frequency * space.steps + 1e-300)
 
 
 def _dwarfs_its_data(system: System, iterate: Iterate) -> bool:

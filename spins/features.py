@@ -6,22 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
-from scipy.optimize.elementwise import find_minimum, find_root
+from numpy.typing import ArrayLike
 
 from .basis import Array
+from .curves import MAX_BREAKS, find_roots, narrow_features, rough_panels, turning_points
 from .errors import SolveError
 from .mesh import equidistribute, finest_spacing
-from .space import TEST_DEGREE, Layout, Mesh, Space
-from .symbolic import Switch, X, apply, jets_in, magnitude, rounded_down
+from .newton import Iterate
+from .space import TEST_DEGREE, Mesh, derivative
+from .symbolic import Switch, X, apply, jet, jets_in, magnitude, rounded_down, to_numpy
 from .system import LocalForm, System
 
 FIRST_INTERVALS = 24
-MAX_BREAKS = 2000
-STEEP = 3  # e-folds per interval, above which a mode is a layer
 _SCAN = np.linspace(0, 1, 1025)
 _FINE_SCAN = np.linspace(0, 1, 2**14 + 1)
-
-Curve = Callable[[Array], Array]
 
 
 class Features(NamedTuple):
@@ -43,6 +41,11 @@ class Features(NamedTuple):
         repeats[x.searchsorted(self.breaks[breaks])] = self.repeats[breaks]
         return equidistribute(Mesh(x, repeats), wanted, 10**6)
 
+    def plus(self, centres: ArrayLike, widths: ArrayLike) -> "Features":
+        return self._replace(
+            centres=np.append(self.centres, centres), widths=np.append(self.widths, widths)
+        )
+
     def first_mesh(self, a: float, b: float, count: int = FIRST_INTERVALS) -> Mesh:
         if len(self.breaks) or len(self.centres):
             return self.mesh(np.linspace(a, b, count + 1), (b - a) / count)
@@ -51,59 +54,13 @@ class Features(NamedTuple):
         return Mesh(knots, np.ones(count + 1, dtype=int), uniform=True)
 
 
-def graded_mesh(features: Features, space: Space, partials: Array, target: float) -> Mesh | None:
-    """A mesh for the fast modes of the linearised equations at the ends, if there are any."""
-    a, b = space.mesh.knots[[0, -1]]
-    ends = np.array([partials[:, :, 0, 0], partials[:, :, -1, space.count - 1]])
-    left, right = local_modes(space.layout, ends).tolist()
-    spacing = 2.5 * target ** (1 / (TEST_DEGREE + 3))  # in units of a mode's own length
-    frequency = min(max(mode.imag for mode in modes) for modes in (left, right))
-    count = int(min(frequency * (b - a) / spacing, 1000))
-    centres, widths = [], []
-    for end, inward, modes in ((a, 1, left), (b, -1, right)):
-        rate = max(-inward * mode.real for mode in modes)
-        if rate * (b - a) > STEEP * FIRST_INTERVALS:
-            # Stay fine until the layer is spent: long intervals would magnify what is left of it.
-            reach = min(np.log(rate * (b - a) / target), rate * (b - a) / 4) * np.arange(4) / 3
-            centres += list(end + inward * reach / rate)
-            widths += list(np.minimum(spacing + 0.3 * reach, 5) / rate)
-    if not centres and count <= FIRST_INTERVALS:
-        return None
-    layered = features._replace(
-        centres=np.append(features.centres, centres), widths=np.append(features.widths, widths)
-    )
-    return layered.first_mesh(a, b, max(count, FIRST_INTERVALS))
-
-
-def local_modes(layout: Layout, partials: Array) -> Array:
-    """At each point, the rates r at which exp(r x) solves the linearised equations."""
-    width = layout.width
-    slopes = np.zeros((len(partials), width, width))  # the first-order form's matrix
-    for low, high in layout.ties:
-        slopes[:, low, high] = 1
-    try:
-        highest = -np.linalg.solve(partials[..., width:], partials[..., :width])
-        slopes[:, width - layout.leading :] = highest
-        return np.linalg.eigvals(slopes)
-    except np.linalg.LinAlgError:  # an algebraic unknown, or a degenerate point
-        return np.zeros((len(partials), width))
-
-
 def survey(system: System) -> Features:
     """Text is searched through the arguments of its functions; Python functions by bisection."""
-    switches, exponents, opaque = _suspects(system.form)
+    switches, exponents, opaque = _suspects(system.form, False)
     a, b = system.domain
-    breaks = centres = widths = np.empty(0)
-    for switch in switches:  # inner ones first, so that their breaks join the grid
-        curve = partial(system.problem._evaluate, switch)
-        grid = np.union1d(a + (b - a) * _FINE_SCAN, breaks)
-        grid = np.union1d(grid, _turning_points(curve, grid, curve(grid), 0))
-        breaks = np.concatenate([breaks, _roots(curve, grid)])
-    for exponent in exponents:
-        found = _narrow_features(partial(system.problem._evaluate, exponent), a + (b - a) * _SCAN)
-        centres, widths = np.append(centres, found[0]), np.append(widths, found[1])
+    breaks, centres, widths = _scan(system, switches, exponents, system.problem._evaluate)
     for call in opaque:
-        middles, lengths = _rough_panels(partial(system.problem._evaluate, call), a, b)
+        middles, lengths = rough_panels(partial(system.problem._evaluate, call), a, b)
         sharp = lengths < 1e-7 * (b - a)
         breaks = np.append(breaks, _sharpest(middles[sharp], lengths[sharp], 1e-6 * (b - a)))
         far = np.abs(middles - _nearest(breaks, middles)) > 3 * lengths
@@ -118,9 +75,71 @@ def survey(system: System) -> Features:
     return Features(breaks, TEST_DEGREE + _jumps(system, breaks), centres, widths)
 
 
+def overlooked(system: System, iterate: Iterate) -> tuple[Array, Array]:
+    """The centres and widths of narrow features in terms of the unknowns that the mesh missed.
+
+    Where such a feature lies is known only once there is a solution.
+    """
+    switches, exponents, _ = _suspects(system.form, True)
+    if not switches and not exponents:
+        return np.empty(0), np.empty(0)
+    space, rows, inputs = iterate.space, system.layout.rows, system.problem._inputs
+    arguments = [X, [jet(*row) for row in rows], system.form.model.inputs]
+    sampled = to_numpy(arguments, exponents)(space.x, iterate.jet, inputs)
+    steep = [
+        g
+        for g, at in zip(exponents, sampled, strict=True)
+        if not np.abs(np.diff(at.T[: space.count].ravel())).max() < 1
+    ]
+    if not switches and not steep:
+        return np.empty(0), np.empty(0)
+
+    def jet_at(x: Array) -> Array:
+        return np.array([derivative(iterate.splines[k], x, j) for k, j in rows])
+
+    roots, centres, widths = _scan(
+        system, switches, steep, lambda g, x: to_numpy(arguments, [g])(x, jet_at(x), inputs)[0]
+    )
+    roots = np.unique(roots)
+    centres, widths = (
+        np.append(centres, (roots[1:] + roots[:-1]) / 2),
+        np.append(widths, np.diff(roots) / 2),
+    )
+    i = (space.mesh.knots.searchsorted(centres) - 1).clip(0, space.count - 1)
+    residual = np.abs(system.form.table(centres, jet_at(centres), inputs)[:, 0])
+    terms = np.einsum("erkn,r->ekn", np.abs(iterate.partials[..., i]), iterate.sizes)
+    seen = (10 * np.abs(iterate.residual[..., i]) + 1e-9 * terms).max(axis=1)
+    missed = (
+        (residual > seen).any(axis=0)
+        & (widths < space.steps[i] / 2)
+        & (widths > finest_spacing(space.mesh.knots)[i])
+    )
+    return centres[missed], widths[missed]
+
+
+def _scan(
+    system: System,
+    switches: list[sp.Expr],
+    exponents: list[sp.Expr],
+    evaluate: Callable[[sp.Expr, Array], Array],
+) -> tuple[Array, Array, Array]:
+    """The roots of the switches, and the centres and widths of the exponents' narrow features."""
+    a, b = system.domain
+    roots = centres = widths = np.empty(0)
+    for switch in switches:  # inner ones first, so that their roots join the grid
+        curve = partial(evaluate, switch)
+        grid = np.union1d(a + (b - a) * _FINE_SCAN, roots)
+        grid = np.union1d(grid, turning_points(curve, grid, curve(grid), 0))
+        roots = np.concatenate([roots, find_roots(curve, grid)])
+    for exponent in exponents:
+        found = narrow_features(partial(evaluate, exponent), a + (b - a) * _SCAN)
+        centres, widths = np.append(centres, found[0]), np.append(widths, found[1])
+    return roots, centres, widths
+
+
 @lru_cache(maxsize=256)
-def _suspects(form: LocalForm) -> tuple[list[sp.Expr], ...]:
-    """Expressions in x alone: those whose roots are breaks, those that may peak, Python calls."""
+def _suspects(form: LocalForm, in_unknowns: bool) -> tuple[list[sp.Expr], ...]:
+    """Expressions whose roots are breaks, those that may peak, and Python calls."""
     switches, exponents, opaque = [], [], []
     for equation in form.equations:
         for node in sp.postorder_traversal(equation):
@@ -128,7 +147,8 @@ def _suspects(form: LocalForm) -> tuple[list[sp.Expr], ...]:
                 found = [node.exp * sp.log(magnitude(node.base))]
             else:
                 found = list(node.args[-1:]) if node.is_Function else []
-            for argument in (each for each in found if each.has(X) and not jets_in(each)):
+            varying = (each for each in found if each.has(X) or jets_in(each))
+            for argument in (each for each in varying if bool(jets_in(each)) == in_unknowns):
                 if isinstance(node, apply):
                     opaque.append(node)
                 elif isinstance(node, rounded_down):
@@ -140,70 +160,6 @@ def _suspects(form: LocalForm) -> tuple[list[sp.Expr], ...]:
                 ):
                     exponents.append(argument)
     return tuple(list(dict.fromkeys(each)) for each in (switches, exponents, opaque))
-
-
-def _roots(curve: Curve, grid: Array) -> Array:
-    signs = np.sign(curve(grid))
-    i = np.flatnonzero(signs[1:] * signs[:-1] < 0)
-    zero = signs == 0
-    edges = zero[1:-1] & ~(zero[2:] & zero[:-2])
-    crossings = find_root(curve, (grid[i], grid[i + 1])).x if len(i) else grid[i]
-    return np.concatenate([grid[1:-1][edges], crossings[np.isfinite(crossings)]])
-
-
-def _turning_points(curve: Curve, grid: Array, values: Array, least: float) -> Array:
-    """The extrema at which the curve bends by more than `least` from one grid point to the next."""
-    rise = values[1:] - values[:-1]
-    i = np.flatnonzero((rise[1:] * rise[:-1] <= 0) & (np.abs(rise[1:] - rise[:-1]) > least))
-    if not len(i):
-        return grid[i]
-    found = find_minimum(
-        lambda x, sign: sign * curve(x),
-        (grid[i], grid[i + 1], grid[i + 2]),
-        args=(np.sign(rise[i + 1] - rise[i]),),
-        tolerances={"xrtol": 1e-14, "xatol": 1e-14 * (grid[-1] - grid[0])},
-    )
-    return np.where(np.isfinite(found.x), found.x, grid[i + 1])
-
-
-def _narrow_features(exponent: Curve, grid: Array) -> tuple[Array, Array]:
-    """Where exp(g), tanh(g) and the like turn faster than the first meshes could notice.
-
-    That is at a root or an extremum of g, or at an end, over the distance in which g changes by 1.
-    """
-    values = exponent(grid)
-    if np.abs(values[1:] - values[:-1]).max() < 0.05:
-        return grid[:0], grid[:0]
-    turns = _turning_points(exponent, grid, values, 0.05)
-    centres = np.concatenate([grid[[0, -1]], turns, _roots(exponent, np.union1d(grid, turns))])
-    level = exponent(centres)
-    reach = (grid[1] - grid[0]) * 2.0 ** -np.arange(-3, 36)[:, None]
-    sides = (exponent((centres + way * reach).clip(grid[0], grid[-1])) for way in (-1, 1))
-    calm = np.maximum(*(np.abs(side - level) for side in sides)) < 1
-    # Far from zero, each of these functions is flat or overflows.
-    narrow = ~calm[0] & calm[-1] & (np.abs(level) < 700)
-    return centres[narrow], reach[calm.argmax(axis=0), 0][narrow]
-
-
-def _rough_panels(curve: Curve, a: float, b: float) -> tuple[Array, Array]:
-    """Bisect until each panel's samples lie on a polynomial; return the panels that were split."""
-    nodes = np.linspace(-0.6, 0.6, 17)[:, None]  # overlapping, so that no kink hides on an edge
-    length = (b - a) / 1024
-    middles = a + length * (np.arange(1024) + 0.5)
-    values = curve(middles)
-    size = np.abs(values[np.isfinite(values)]).max(initial=0)
-    found_middles, found_lengths = [], []
-    while len(middles) and length > 1e-14 * max(b - a, abs(a), abs(b)):
-        values = curve(middles.clip(a + 0.61 * length, b - 0.61 * length) + length * nodes)
-        size = max(size, np.abs(values[np.isfinite(values)]).max(initial=0))
-        rough = np.abs(np.diff(values, 8, axis=0)).max(axis=0) > 1e-10 * size
-        if rough.sum() > 4 * MAX_BREAKS:
-            raise SolveError("a function in `functions` is too rough to resolve; smooth it")
-        found_middles.append(middles[rough])
-        found_lengths.append(np.full(rough.sum(), length))
-        length /= 2
-        middles = np.concatenate([middles[rough] - length / 2, middles[rough] + length / 2])
-    return np.concatenate(found_middles), np.concatenate(found_lengths)
 
 
 def _sharpest(middles: Array, lengths: Array, gap: float) -> Array:

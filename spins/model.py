@@ -183,7 +183,8 @@ class Model:
         if node.kind == "prime":
             if role == "condition":
                 raise ProblemError("put the prime on the unknown, as in u'(0)")
-            if parts[0].has(symbolic.Switch, symbolic.magnitude, *self._terms.values()):
+            kinked = len(node.text) > 1 and parts[0].has(symbolic.magnitude)
+            if kinked or parts[0].has(symbolic.Switch, *self._terms.values()):
                 raise ProblemError(
                     "a bracket that may jump cannot be differentiated; "
                     "make it an unknown of its own, with one more equation"

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from .basis import Array
-from .space import GAUSS_POINTS, Space, Splines
+from .space import GAUSS_POINTS, Layout, Space, Splines
 from .system import System
 
 MAX_ITERATIONS = 60  # an exponential loses only one e-fold per step
@@ -16,6 +16,7 @@ LEAST_DAMPING = 1e-4
 # Corrections that stop shrinking below this size are rounding noise, not divergence.
 NOISE = 1e-7
 CHATTER = 1e-4  # likewise, where a switch on an unknown flips to and fro at a Gauss point
+ASLEEP = 1e-40  # the size of an unknown that is zero so far, relative to the largest
 STRAY = 0.9  # of a step's length: how far it may leave the Newton path
 SINGULAR = "the linearised problem is singular"
 STIFF = 4  # e-folds per interval
@@ -68,13 +69,21 @@ def sizes_of(system: System, jet: Array) -> Array:
     values = [sizes[row] for row in layout.values.tolist()]
     for k, guess in enumerate(system.problem._find.values(), start=len(system.problem.unknowns)):
         values[k] = max(values[k], 1e-3 * (abs(guess) or 1))  # it may be zero; its guess has units
-    tiny = 1e-40 * max(values) or 1
+    tiny = ASLEEP * max(values) or 1
     return np.array(
         [
             max(size, (values[k] or tiny) / (b - a) ** j)
             for size, (k, j) in zip(sizes, layout.rows, strict=True)
         ]
     )
+
+
+def _awake(layout: Layout, sizes: Array) -> Array:
+    """Sizes to pivot by. An unknown that is zero so far may well grow as large as the others."""
+    if len(layout.orders) == 1:
+        return sizes
+    values = sizes[layout.value_of]
+    return np.where(values <= 1e3 * ASLEEP * values.max(), sizes * (values.max() / values), sizes)
 
 
 def _damp_fast_modes(system: System, space: Space, partials: Array) -> None:
@@ -156,7 +165,7 @@ def newton(
 
     damping, next_partials = 1.0, partials
     for iteration in range(1, patience + 1):
-        solve = space.factor(partials, sizes)
+        solve = space.factor(partials, _awake(layout, sizes))
         coefficients, own = advance(jet, residual)
         reached = sizes_of(system, own)
         if not math.isfinite(sum(reached.tolist())):

@@ -8,10 +8,11 @@ import numpy as np
 
 from .adapt import FRAGILE, NOT_ISOLATED, UNRESOLVED, Defeat, Run
 from .basis import Array
-from .continuation import march, thin_viscosity
+from .continuation import ROUGH_TOL, march, thin_viscosity
 from .errors import ProblemError, SolveError
-from .features import FIRST_INTERVALS, Features, graded_mesh, survey
-from .newton import SINGULAR, UNDEFINED, Iterate, Stall
+from .features import FIRST_INTERVALS, Features, overlooked, survey
+from .modes import graded_mesh
+from .newton import MAX_ITERATIONS, SINGULAR, UNDEFINED, Iterate, Stall
 from .problem import Problem, to_integer, to_number
 from .solution import Solution
 from .space import Mesh, Space
@@ -20,6 +21,7 @@ from .system import System
 
 LEAST_TOL = 1e-14
 MOST_KNOTS = 1_000_000
+MAX_DISCOVERIES = 8  # rounds of finding features along the solution
 
 
 def solve(problem: Problem, tol: float = 1e-6, *, max_knots: int = 50_000) -> Solution:
@@ -39,9 +41,9 @@ def solve(problem: Problem, tol: float = 1e-6, *, max_knots: int = 50_000) -> So
     with np.errstate(all="ignore"):
         reasons = []
         try:
-            for route in _routes(run, system, survey(system)):
+            for route in _routes(run, system, features := survey(system)):
                 try:
-                    return _solution(run, system, *run.verify(system, *route()))
+                    return _solution(run, system, *_verified(run, system, features, *route()))
                 except Stall as stall:
                     reasons.append(str(stall))
                     if problem._guess and reasons[-1] == SINGULAR:
@@ -119,12 +121,35 @@ def _direct(
     run: Run, system: System, mesh: Mesh | Space, start: Start, trusted: bool
 ) -> tuple[Iterate, Array]:
     """Newton's method from the start. On too coarse a mesh it can land on any branch."""
-    iterate, errors = run.solve_on(
-        system, mesh, start, min(run.tol, 1e-2) / 10, 60 if trusted else 12
-    )
+    tol, patience = min(run.tol, 1e-2) / 10, MAX_ITERATIONS if trusted else 12
+    if not trusted and sum(system.problem._model.orders) > 2:
+        # Boundary-layer flows have spurious branches, where a long Newton path can end.
+        tol, patience = ROUGH_TOL, 4
+    iterate, errors = run.solve_on(system, mesh, start, tol, patience)
     if errors.max() > 10 * UNRESOLVED and not trusted:
         raise Stall("Newton's method found no smooth solution")
     return run.resolve(system, iterate, errors, UNRESOLVED, start)
+
+
+def _verified(
+    run: Run, system: System, features: Features, iterate: Iterate, errors: Array
+) -> tuple[Iterate, float]:
+    """The solution and its error, once no narrow feature hides between the mesh's points."""
+    for _ in range(MAX_DISCOVERIES):
+        iterate, error = run.verify(system, iterate, errors)
+        centres, widths = overlooked(system, iterate)
+        if not len(centres):
+            return iterate, error
+        knots, features = iterate.space.mesh.knots, features.plus(centres, widths)
+        mesh = features.mesh(knots, 2 * np.gradient(knots))
+        try:
+            iterate, errors = run.solve_on(system, mesh, iterate, run.tol / 10)
+        except Stall:
+            break
+    raise Defeat(
+        f"near {system.problem.variable} = {centres[0]:.6g} the unknowns cross a narrow peak or "
+        "pulse of the equation, which could not be resolved. Widen it, and take that as the guess"
+    )
 
 
 def _no_route(reasons: list[str]) -> str:

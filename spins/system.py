@@ -95,7 +95,7 @@ class LocalForm:
         table = np.zeros((len(self.equations) * (len(jet) + 1), *x.shape))
         for i, value in zip(self._filled, self._equations(x, jet, inputs), strict=True):
             table[i] = value
-        return table.reshape(len(self.equations), -1, *x.shape)
+        return table.reshape(len(self.equations), len(jet) + 1, *x.shape)
 
 
 def _is_linear(row: list[sp.Expr]) -> bool:

@@ -65,6 +65,27 @@ def test_failure_says_why(problem, cause):
         spins.solve(problem)
 
 
+@pytest.mark.parametrize("width", [1e-3, 1e-4, 1e-6])
+@pytest.mark.parametrize("force", ["where(0.3 < u < 0.3 + w, 1, 0)", "exp(-pi*((u - 0.3)/w)^2)"])
+def test_a_narrow_feature_in_the_unknown_is_never_stepped_over(force, width):
+    problem = spins.Problem(
+        f"u'' = -{force}/(10*w)", (0, 1), ["u(0) = 0", "u(1) = 1"], {"w": width}
+    )
+    try:
+        slopes = spins.solve(problem)([0, 1], 1)
+    except spins.SolveError:
+        return
+    assert slopes[0] ** 2 - slopes[1] ** 2 == pytest.approx(0.2, rel=1e-4)  # the work done
+
+
+@pytest.mark.parametrize("length", [6, 10, 20])
+def test_a_cold_start_finds_the_flow_without_reversal(length):
+    conditions = ["f(0) = 0", "f'(0) = 0", "f'(L) = 0", "T(0) = 1", "T(L) = 0"]
+    equations = ["f''' + 3*f*f'' - 2*f'^2 + T", "T'' + 2.16*f*T'"]  # free convection of air
+    problem = spins.Problem(equations, (0, "L"), conditions, {"L": length}, unknowns=["f", "T"])
+    assert spins.solve(problem)["f"](np.linspace(0, length, 50), 1).min() > -1e-6
+
+
 def test_the_knot_limit_is_kept_and_the_best_attempt_is_carried():
     problem = spins.Problem("u'' + 1e4*u = 0", (0, 10), ["u(0) = 0", "u(10) = 1"])
     with pytest.raises(spins.SolveError, match="max_knots=100") as caught:

@@ -249,3 +249,25 @@ falkner_skan:  # Hiemenz flow
   domain: [0, 12]
   conditions: [f(0) = 0, f'(0) = 0, f'(12) = 1]
   check: {f''(0): 1.232587656820}
+rotating_disk:  # von Karman's flow; the cut-off problem also has branches with reversed flow
+  equation: [F'' = F^2 - G^2 + H*F', G'' = 2*F*G + H*G', H' = -2*F]
+  unknowns: [F, G, H]
+  domain: [0, 30]
+  conditions: [F(0) = 0, G(0) = 1, H(0) = 0, F(30) = 0, G(30) = 0]
+  check: {F'(0): 0.510232619}
+p_laplacian:
+  equation: (abs(u')*u')' = -1
+  domain: [0, 1]
+  conditions: [u(0) = 0, u(1) = 0]
+  exact: 2/3*(0.5^1.5 - abs(x - 0.5)^1.5)
+latent_heat:  # a narrow peak in the unknown
+  equation: (1 + exp(-((u - 0.377)/0.001)^2)/(0.001*sqrt(pi)))*u' = 1
+  domain: [0, 2]
+  conditions: u(0) = 0
+  check: {u(2): 1}
+peak_on_a_clock:
+  equation: [u' = 1e4*exp(-((t - 0.377)/1e-4)^2)/sqrt(pi), t' = 1]
+  unknowns: [u, t]
+  domain: [0, 1]
+  conditions: [u(0) = 1, t(0) = 0]
+  check: {u(1): 2}
