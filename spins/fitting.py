@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
+import sympy as sp
 
 from .basis import Array
 from .closure import Loss, equation_table
@@ -14,7 +15,7 @@ from .problem import Problem, to_integer
 from .solution import Solution
 from .solving import solve
 from .stages import MAX_ITERATIONS, MAX_STAGES, next_knots, one_of, place_knots, read_stage
-from .symbolic import Switch, magnitude
+from .symbolic import Switch, X, magnitude
 from .system import System
 
 MAX_DEGREE = 15
@@ -229,6 +230,11 @@ def _check_covered(problem: Problem) -> None:
     }
     for feature in (name for name, present in features.items() if present):
         raise ProblemError(f"`fit` does not cover {feature}; use `solve`")
+    parts = model.equations[0].atoms(sp.Pow, sp.Function) - model.equations[0].atoms(
+        sp.sin, sp.cos, sp.exp
+    )
+    if not any(part.has(X) and not part.is_polynomial() for part in parts):
+        return  # finite everywhere, which spares compiling it
     with np.errstate(all="ignore"):
         x = np.array([*problem.domain, problem.domain[0] + 0.382 * np.ptp(problem.domain)])
         generic = np.linspace(0.3, 0.6, model.orders[0] + 1)[:, None] + 0 * x
