@@ -18,9 +18,10 @@ _FORMS = {
     "text": (r"\;\text{{{0}}}\;", ' "{0}" '),
     "index": ("{0}_{{{1}}}", "{0}_({1})"),
     "group": (r"\left({0}\right)", "({0})"),
+    "signed": ("{{{0}}}", "{0}"),  # the braces keep a leading minus unary
     "power": ("{{{0}}}^{{{1}}}", "{0}^({1})"),
     "fraction": (r"\frac{{{0}}}{{{1}}}", "frac({0}, {1})"),
-    "function": (r"\mathrm{{{0}}}({1})", 'op("{0}")({1})'),
+    "function": (r"\mathrm{{{0}}}({1})", 'class("normal", op("{0}"))({1})'),
     "sqrt": (r"\sqrt{{{0}}}", "sqrt({0})"),
     "abs": (r"\left|{0}\right|", "abs({0})"),
     "integral": (r"\int {0}", "integral {0}"),
@@ -61,6 +62,8 @@ def typeset(problem: Problem, dialect: int) -> list[str]:
         return (stem if len(stem) == 1 and stem.isalpha() else form("word", escaped)) + primes
 
     def number(text: str) -> str:
+        if text.startswith("-"):
+            return form("signed", "-" + number(text[1:]))
         mantissa, _, exponent = text.lower().partition("e")
         mantissa = re.sub(r"^\.", "0.", mantissa).rstrip(".")
         if not exponent:
@@ -88,9 +91,9 @@ def typeset(problem: Problem, dialect: int) -> list[str]:
             return form("power", base, bare(children[1]))
         parts = [show(child) for child in children]
         if node.kind in ("sum", "comparison"):
-            return "".join(
-                (mark and form(mark)) + p for mark, p in zip(operators, parts, strict=True)
-            )
+            marks = (mark and form(mark) for mark in operators)
+            text = "".join(mark + part for mark, part in zip(marks, parts, strict=True))
+            return form("signed", text) if operators[0] else text
         if node.kind == "logic":
             return form("text", node.text).join(parts)
         if node.kind == "number":

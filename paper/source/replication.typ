@@ -20,6 +20,7 @@
 
 #for (name, table, figure) in examples {
   let (title, settings) = experiments.at(name)
+  pagebreak(weak: true)
   heading(level: 2, title)
   problem(name)
   let knots = if settings.spacing == "chebyshev" [Chebyshev] else [uniform]

@@ -77,7 +77,7 @@
 }
 
 #let results-figure(name, label, body) = block(breakable: false, width: 100%, above: 1.3em, layout(page => {
-  let picture = image("/paper/figures/" + name + ".pdf", width: page.width)
+  let picture = image("/paper/figures/" + name + ".pdf", width: 0.92 * page.width)
   let factor = calc.min(1, 21cm / measure(picture).height)
   align(center, scale(factor * 100%, reflow: true, picture))
   caption(label, body)

@@ -42,7 +42,7 @@ The claims are in our words. Each verdict is tied to a test of the results.
   it, and the median run ends at #n.excess times the least residual. Elsewhere #n.successes of
   #n.others starts succeed (Study 2). Our Table 6 comes from an automatic rescue, here by #n.rescue.
 ])
-#verdict("surfaces", [The loss has one minimum, and knots at the extrema make it much faster to find], n => [
+#verdict("surfaces", [In a small case the loss has one minimum, which knots at the extrema make much faster to find], n => [
   Both surfaces of Figure 9 have a single minimum, and the second is rounder: their condition
   numbers are #n.conditions. With two unknowns that saves little, as the mean iteration counts are
   #n.iterations.

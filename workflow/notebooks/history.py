@@ -19,7 +19,7 @@ root = "../.."
 # %%
 report = Report(name, root)
 experiments = report["history"].groupby("experiment", sort=False)
-figure, axes = panels(len(experiments), height=2.6)
+figure, axes = panels(len(experiments), height=2)
 for (experiment, history), ax in zip(experiments, axes, strict=True):
     for run, curve in history.groupby("run"):
         marker, label = MARKERS[run % len(MARKERS)], f"{curve.knots.iloc[0]} knots"

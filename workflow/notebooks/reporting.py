@@ -38,7 +38,7 @@ class Report(Result):
     def show_problem(self) -> None:
         display(Latex(self.problem["latex"]))
         if terms := self.settings["problem"].get("manufacture"):
-            say(f"{', '.join(terms)} is chosen so that the exact solution solves the equation.")
+            say(f"Here {', '.join(terms)} is whatever makes the exact solution hold.")
 
     def save_table(self, show: bool = True) -> None:
         tables.write(self["table"], self.settings["kind"], self.root / "paper/tables", self.name)

@@ -9,7 +9,7 @@
 # %%
 import numpy as np
 
-from reporting import Report, label_derivative, panels, say, show_table, symbol
+from reporting import Report, label_derivative, panels, say, symbol
 
 # %% tags=["parameters"]
 name = "boundary_layer"
@@ -29,7 +29,8 @@ report.show_problem()
 # %%
 knots = report["knots"].x
 say(f"Solved on {len(knots)} knots, for a tolerance of {report.settings['tol']:g}.")
-show_table(report["summary"], "solve")
+for quantity, value in report["summary"].to_numpy():
+    say(f"{quantity} = {value:{'.1e' if quantity.endswith(' error') else '.10g'}}")
 
 # %% [markdown]
 # ## The solution, its knots and its residual
@@ -39,7 +40,7 @@ problem, checks = report.problem, report["checks"]
 curves = report["curves"].groupby(["unknown", "order"])
 # A large system shows its values first, and then as many derivatives as fit.
 shown = sorted(sorted(curves.groups, key=lambda key: key[1])[:13])
-figure, axes = panels(len(shown) + 2, 2 if len(shown) < 3 else 3 + (len(shown) in (5, 6)), 1.7)
+figure, axes = panels(len(shown) + 2, 2 if len(shown) < 3 else 3, 1.6)
 for (unknown, order), ax in zip(shown, axes, strict=False):
     curve = curves.get_group((unknown, order))
     ax.plot(curve.x, curve.value)
@@ -58,7 +59,7 @@ axes[-1].plot(
 )
 axes[-1].set(yscale="log" if residual.any() else "linear", ylabel="|residual|")
 for ax in axes:
-    ax.set_xlabel(symbol(problem["variable"]))
+    ax.set(xlabel=symbol(problem["variable"]), xlim=axes[0].get_xlim())
 report.save_figure(figure)
 
 # %% [markdown]

@@ -32,5 +32,7 @@ def markdown(text: str) -> Markup:
 
 def display_math(latex: str) -> Markup:
     """Each line of an align* block on its own, since browsers align MathML tables unreliably."""
+    # As superscripts, primes come out tiny in most fonts.
+    latex = re.sub("'{1,3}", lambda primes: rf"\text{{{'′″‴'[len(primes[0]) - 1]}}}", latex)
     lines = re.findall(r"^&(.*?)(?:\\\\)?$", latex, re.MULTILINE) or [latex.strip("$")]
     return Markup("\n".join(convert(line, display="block") for line in lines))

@@ -62,6 +62,8 @@ _LATEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
 
 def present(frame: pd.DataFrame, kind: str = "") -> dict[str, Any]:
     """`header` and `rows` as plain text, and for each column whether it is `numeric`."""
+    if kind == "solve":  # show rounding noise as the zero that it stands for
+        frame = frame.mask(frame.abs() < 1e-14 * frame.abs().max(), 0.0)
     by_user = kind in ("solve", "sweep")
     known = USER_COLUMNS if by_user else COLUMNS | (RATE_COLUMNS if kind == "rates" else {})
     styles = [known.get(name, (name, ".8g" if by_user else ".3g")) for name in frame.columns]
