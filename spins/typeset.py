@@ -50,11 +50,11 @@ def typeset(problem: Problem, dialect: int) -> list[str]:
         primes = text[len(stem) :]
         if len(primes) > 3:
             return form("power", name(stem), f"({len(primes)})")
+        if stem.isdigit():
+            return stem
         if indexed := re.fullmatch(r"([^\W\d_]+)(?:_([^_]+)|(\d+))", stem):
-            index = indexed[3] or indexed[2]
-            return (
-                form("index", name(indexed[1]), index if index.isdigit() else name(index)) + primes
-            )
+            index = indexed[3] or name(indexed[2])
+            return form("index", name(indexed[1] + primes).rstrip(), index)
         stem = "epsilon" if stem == "eps" and "epsilon" not in declared else stem
         if stem in GREEK.values() and stem not in ("omicron", "varsigma"):
             return form("greek", stem).rstrip() + (primes or " ")

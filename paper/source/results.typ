@@ -11,8 +11,9 @@
   solve: ("boundary_layer", "beam", "eigenvalue", "periodic_orbit"),
 )
 #let has(name) = name in experiments and {
-  let kind = experiments.at(name).settings.kind
-  name in placed.at(kind, default: (kind,))
+  let it = experiments.at(name)
+  let compared = name.starts-with("example") or name == "rates"
+  name in placed.at(it.settings.kind, default: (it.settings.kind,)) and (not compared or "printed" in it)
 }
 #let rest = experiments.keys().filter(name => not has(name))
 

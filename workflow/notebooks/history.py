@@ -19,13 +19,15 @@ root = "../.."
 # %%
 report = Report(name, root)
 experiments = report["history"].groupby("experiment", sort=False)
+styles = {
+    knots: {"color": f"C{i}", "marker": MARKERS[i % len(MARKERS)], "label": f"{knots} knots"}
+    for i, knots in enumerate(report["history"].knots.unique())
+}
 figure, axes = panels(len(experiments), height=2)
 for (experiment, history), ax in zip(experiments, axes, strict=True):
-    for run, curve in history.groupby("run"):
-        marker, label = MARKERS[run % len(MARKERS)], f"{curve.knots.iloc[0]} knots"
-        ax.semilogy(
-            curve.residual.to_numpy(), marker=marker, markevery=1 + len(curve) // 60, label=label
-        )
+    for _, curve in history.groupby("run"):
+        every = 1 + len(curve) // 60
+        ax.semilogy(curve.residual.to_numpy(), markevery=every, **styles[curve.knots.iloc[0]])
     ax.set(xlabel="iteration", ylabel="residual", title=experiment)
 legend(figure)
 report.save_figure(figure)

@@ -19,11 +19,14 @@ root = "../.."
 # %%
 report = Report(name, root)
 experiments = report["curves"].groupby("experiment", sort=False)
+styles = {
+    knots: {"color": f"C{i}", "linestyle": (":", "--", "-")[i % 3], "label": f"{knots} knots"}
+    for i, knots in enumerate(report["curves"].knots.unique())
+}
 figure, axes = panels(len(experiments), height=2)
 for (experiment, curves), ax in zip(experiments, axes, strict=True):
-    for run, curve in curves.groupby("run"):
-        style = (":", "--", "-")[run % 3]
-        ax.plot(curve.x, curve.residual, style, label=f"{curve.knots.iloc[0]} knots")
+    for _, curve in curves.groupby("run"):
+        ax.plot(curve.x, curve.residual, **styles[curve.knots.iloc[0]])
     ax.axhline(0, color="0.7", linewidth=0.5, zorder=0)
     ax.set(xlabel="$x$", ylabel="residual", title=experiment)
 legend(figure)

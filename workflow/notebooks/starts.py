@@ -7,8 +7,6 @@
 # ---
 
 # %%
-import numpy as np
-
 from reporting import Report, legend, panels
 
 # %% tags=["parameters"]
@@ -28,7 +26,7 @@ report.save_table()
 runs = report["runs"]
 cases = runs.groupby(["experiment", "knots"], sort=False)
 figure, (left, right) = panels(2, height=0.6 + 0.19 * len(cases), sharey=True)
-row = cases.ngroup() + np.linspace(-0.25, 0.25, report.settings["seeds"])[cases.cumcount()]
+row = cases.ngroup() + (cases.cumcount() / cases.seed.transform("size") - 0.5) / 2
 for success, marker, label in ((True, ".", "reaches the minimum"), (False, "x", "stops above it")):
     chosen = runs.success == success
     left.semilogx(runs.to_arrive[chosen], row[chosen], marker, label=label)
@@ -38,5 +36,7 @@ left.set_yticks(
 )
 left.set(xlabel="iterations to within 1% of the last residual", ylim=(len(cases) - 0.5, -0.5))
 right.set_xlabel("last residual / least residual")
+for ax in (left, right):  # room for two labelled ticks
+    ax.set_xlim(0.8, max(ax.get_xlim()[1], 12))
 legend(figure)
 report.save_figure(figure)

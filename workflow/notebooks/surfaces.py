@@ -39,7 +39,9 @@ for run, points in grid.groupby("run"):
     ax.locator_params(nbins=4)
     ax = figure.add_subplot(cells[1, run])
     filled = ax.contourf(y1, y2, np.log10(loss), 12)
-    ax.plot(table.y1[run], table.y2[run], "+", color="white", markersize=7)
+    ax.plot(
+        table.y1[run], table.y2[run], "+", color="white", markersize=7, scalex=False, scaley=False
+    )
     ax.set(xlabel="$y_1$", ylabel="$y_2$")
     figure.colorbar(filled, label=r"$\log_{10} J$")
 report.save_figure(figure)

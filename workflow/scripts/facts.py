@@ -28,7 +28,9 @@ def described(result: Result, title: str) -> dict[str, Any]:
         if kind == "fit":
             printed = printed[printed.experiment == result.name]
         beside = table.iloc[:MAX_ROWS, :2].merge(printed, how="left")[table.columns]
-        facts["printed"] = present(beside, kind)["rows"]
+        # A user's own experiment may happen to bear the name of one of the paper's.
+        if ((beside.residual / table.residual - 1).abs() < 0.5).any():
+            facts["printed"] = present(beside, kind)["rows"]
     return facts
 
 

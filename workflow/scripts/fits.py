@@ -130,7 +130,7 @@ def _headline(solution: spins.Solution) -> str:
     metrics = solution.metrics()
     found = (
         f"L² error {metrics['error_l2']:.2g}%"
-        if "error_l2" in metrics
+        if np.isfinite(metrics.get("error_l2", np.nan))
         else f"residual {metrics['residual']:.2g}"
     )
     return f"{found} on {len(solution.knots)} knots"

@@ -1,5 +1,6 @@
 """Present a table: labels and digits for people, and the CSV and LaTeX files of paper/tables."""
 
+import re
 import unicodedata
 from pathlib import Path
 from typing import Any
@@ -102,7 +103,8 @@ def _cell(value: Any, spec: str) -> str:
     if isinstance(value, float):
         return format(value + 0.0, spec)  # the sum turns -0.0 into 0.0
     text = " ".join(str(value).split())
-    return text if len(text) <= MAX_TEXT else text[: MAX_TEXT - 3] + "..."
+    clause = re.match(rf"(.{{20,{MAX_TEXT}}}?)[.:] ", text)
+    return text if len(text) <= MAX_TEXT else clause[1] if clause else text[:MAX_TEXT] + "..."
 
 
 def _latex(text: str) -> str:
