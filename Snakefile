@@ -22,6 +22,7 @@ rule all:
         "paper/paper.pdf",
 
 
+include: "workflow/rules/common.smk"
 include: "workflow/rules/experiments.smk"
 include: "workflow/rules/paper.smk"
 include: "workflow/rules/benchmark.smk"

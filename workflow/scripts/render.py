@@ -1,5 +1,6 @@
 """Job: run an experiment's notebook, which writes its table and figure, and save it as a page."""
 
+import json
 import os
 import sys
 import tempfile
@@ -11,7 +12,6 @@ import papermill
 from traitlets.config import Config
 
 from pages import page
-from storage import Result
 
 
 def execute(source: Path, parameters: dict[str, str], log: Path) -> Any:
@@ -52,7 +52,8 @@ def main(job: Any) -> None:
         for cell in notebook.cells
         if "injected-parameters" not in cell.metadata.get("tags", [])
     ]
-    html = page("report.html", title=job.params.title, cells=cells, result=Result(job.input.result))
+    record = json.loads(Path(job.input.result, "run.json").read_text()) | {"name": name}
+    html = page("report.html", title=job.params.title, cells=cells, result=record)
     Path(job.output.html).write_text(html, encoding="utf-8")
 
 
