@@ -168,7 +168,7 @@ class Run:
             coarse, errors = self.resolve(system, iterate, errors, target)
             fine, found = self._check(system, coarse, errors)
             if found.error <= self.tol and found.stable:
-                return fine, found.error
+                return fine, float(found.error)
             if found.error < self.best_error:
                 self.best, self.best_error = fine, found.error
             setbacks += not found.error < least / 2

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.optimize.elementwise import find_minimum, find_root
 
 from .basis import Array
-from .errors import SolveError
 
-MAX_BREAKS = 2000
+MAX_BREAKS = 8000  # as many as the default limit on knots has room for
+SHARP = 1e-7  # of the domain: what is still rough on so short a panel is a jump or a kink
 
 Curve = Callable[[Array], Array]
 
@@ -63,15 +63,19 @@ def rough_panels(curve: Curve, a: float, b: float) -> tuple[Array, Array]:
     middles = a + length * (np.arange(1024) + 0.5)
     values = curve(middles)
     size = np.abs(values[np.isfinite(values)]).max(initial=0)
-    found_middles, found_lengths = [], []
+    found_middles: list[Array] = []
+    found_lengths = []
     while len(middles) and length > 1e-14 * max(b - a, abs(a), abs(b)):
         values = curve(middles.clip(a + 0.61 * length, b - 0.61 * length) + length * nodes)
         size = max(size, np.abs(values[np.isfinite(values)]).max(initial=0))
-        rough = np.abs(np.diff(values, 8, axis=0)).max(axis=0) > 1e-10 * size
-        if rough.sum() > 4 * MAX_BREAKS:
-            raise SolveError("a function in `functions` is too rough to resolve; smooth it")
-        found_middles.append(middles[rough])
-        found_lengths.append(np.full(rough.sum(), length))
+        misfit = np.abs(np.diff(values, 8, axis=0)).max(axis=0)
+        rough = misfit > 1e-10 * size
+        # A faint kink is followed in case it proves sharp, but asks for no short intervals.
+        kept = rough if not found_middles or length < SHARP * (b - a) else misfit > 1e-4 * size
+        found_middles.append(middles[kept])
+        found_lengths.append(np.full(kept.sum(), length))
+        if rough.sum() > MAX_BREAKS:  # too dense to place, so a fine mesh must do
+            break
         length /= 2
         middles = np.concatenate([middles[rough] - length / 2, middles[rough] + length / 2])
     return np.concatenate(found_middles), np.concatenate(found_lengths)

@@ -9,7 +9,7 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from .basis import Array
-from .curves import MAX_BREAKS, find_roots, narrow_features, rough_panels, turning_points
+from .curves import MAX_BREAKS, SHARP, find_roots, narrow_features, rough_panels, turning_points
 from .errors import SolveError
 from .mesh import equidistribute, finest_spacing
 from .newton import Iterate
@@ -61,7 +61,7 @@ def survey(system: System) -> Features:
     breaks, centres, widths = _scan(system, switches, exponents, system.problem._evaluate)
     for call in opaque:
         middles, lengths = rough_panels(partial(system.problem._evaluate, call), a, b)
-        sharp = lengths < 1e-7 * (b - a)
+        sharp = lengths < SHARP * (b - a)
         breaks = np.append(breaks, _sharpest(middles[sharp], lengths[sharp], 1e-6 * (b - a)))
         far = np.abs(middles - _nearest(breaks, middles)) > 3 * lengths
         centres, widths = np.append(centres, middles[far]), np.append(widths, lengths[far])

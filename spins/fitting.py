@@ -1,7 +1,7 @@
 """`fit`: the paper's method, on knots that the user chooses."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -56,7 +56,7 @@ def fit(
         rescue: whether to look for a lower minimum than the optimiser's, and take it if found.
 
     Raises:
-        SolveError: if no minimum was reached.
+        SolveError: if no minimum was reached, or the problem appears to have no solution.
     """
     return Fit(problem, knots, degree, spacing, points, norm, optimizer, seed, stages, rescue).run()
 
@@ -140,6 +140,8 @@ class Fit:
                 "Try another seed, a guess, fewer knots, or `solve`",
                 solution,
             )
+        if self.rescue and self.stages[-1].iterations is None:
+            self._check_solvable(solution)
         return solution
 
     @np.errstate(all="ignore")
@@ -195,9 +197,27 @@ class Fit:
         for _ in range(RESTARTS):
             fresh = self.loss(knots)
             yield "a restart", fresh, self._first_start(fresh, random)
-        with suppress(SolveError):  # last, as the surest way is not the paper's
+        if isinstance(self._adaptive, Solution):  # last, as the surest way is not the paper's
             fresh = self.loss(knots)
-            yield "a start from solve", fresh, fresh.start_from(solve(self.problem, 1e-3))
+            yield "a start from solve", fresh, fresh.start_from(self._adaptive)
+
+    @cached_property
+    def _adaptive(self) -> Solution | SolveError:
+        try:
+            return solve(self.problem, 1e-3)
+        except SolveError as error:
+            return error
+
+    def _check_solvable(self, solution: Solution) -> None:
+        """A residual has a minimum even where the equation has no solution."""
+        x = solution._grid(self.points)
+        jet = np.array([solution(x, j) for j in range(self.problem._model.orders[0] + 1)])
+        residual, *partials = equation_table(self.problem)(x, jet)
+        poor = np.abs(residual).max() > 1e-3 * np.abs(partials * jet).max() + 1e-100
+        if poor and isinstance(self._adaptive, SolveError):
+            raise SolveError(
+                f"the least residual is large, and `solve` fails: {self._adaptive}", solution
+            )
 
     def _solution(self, loss: Loss, values: Array, history: Sequence[float] = ()) -> Solution:
         spline = loss.spline(values)

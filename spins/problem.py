@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from numbers import Real
+from types import MappingProxyType
 from typing import Any, cast
 
 import numpy as np
@@ -59,8 +61,8 @@ class Problem:
         self.unknowns, self.variable = _texts(unknowns, "unknowns"), _text(variable, "variable")
         if not 1 <= len(self.unknowns) <= MAX_UNKNOWNS:
             raise ProblemError(f"unknowns: expected 1 to {MAX_UNKNOWNS}, got {len(self.unknowns)}")
-        self.parameters = _constants(parameters, "parameters", {})
-        self._find = _constants(find, "find", self.parameters)
+        self._parameters = _constants(parameters, "parameters", {})
+        self._find = _constants(find, "find", self._parameters)
         functions = _mapping(functions, "functions")
         self._equation, self._conditions = (
             _texts(equation, "equation"),
@@ -77,12 +79,22 @@ class Problem:
             ),
         )
         self._inputs: list[Any] = [np.float64(value) for value in self.parameters.values()]
-        self.domain = _domain(domain, self.parameters)
+        self._domain = _domain(domain, self._parameters)
         self._ends = [end if isinstance(end, str) else f"{float(end):.10g}" for end in domain]
-        self._inputs += [_vectorised(name, each, self.domain) for name, each in functions.items()]
+        self._inputs += [_vectorised(name, each) for name, each in functions.items()]
         self._check_counts()
         self._points = {key: self._locate(*key) for key in model.point_values}
         self._guess = self._read_guess(guess)
+
+    # Read-only, since the checks and the conditions' points rest on them.
+    @property
+    def domain(self) -> tuple[float, float]:
+        return self._domain
+
+    @property
+    def parameters(self) -> Mapping[str, float]:
+        """For other values make a new Problem, which repeats none of the symbolic work."""
+        return MappingProxyType(self._parameters)
 
     def __repr__(self) -> str:
         equations, conditions = "; ".join(self._equation), ", ".join(self._conditions)
@@ -122,8 +134,8 @@ class Problem:
         for name, each in self._by_unknown(guess, "guess").items():
             if not callable(each):
                 formula = self._model.formula(_text(each, "guess"), "guess")
-                each = lambda x, formula=formula: self._evaluate(formula, x)  # noqa: E731
-            functions[name] = _vectorised(f"the guess for {name}", each, self.domain)
+                each = partial(self._evaluate, formula)
+            functions[name] = _vectorised(f"the guess for {name}", each)
         return functions
 
     def _check_counts(self) -> None:
@@ -192,6 +204,8 @@ def to_integer(value: Any, keyword: str, least: int, most: int) -> int:
 
 
 def _text(value: Any, keyword: str) -> str:
+    if isinstance(value, np.generic | np.ndarray) and not value.ndim:
+        value = value.item()
     if isinstance(value, str):
         return value
     if isinstance(value, int | Real) and not isinstance(value, bool):
@@ -235,22 +249,22 @@ def _domain(domain: Any, parameters: dict[str, float]) -> tuple[float, float]:
     return a, b
 
 
-def _vectorised(name: str, function: Any, domain: tuple[float, float]) -> Function:
-    """The user's function on arrays of any shape, whether it takes arrays or only numbers."""
+def _vectorised(name: str, function: Any) -> Function:
     if not callable(function):
         raise ProblemError(f"functions: `{name}` must be a Python function of the variable")
+    return partial(_on_arrays, name, function)
 
-    def on_arrays(x: Any) -> Any:
-        flat = np.ravel(x)
+
+def _on_arrays(name: str, function: Function, x: Any) -> Any:
+    """The user's function on an array of any shape, whether it takes arrays or only numbers."""
+    flat = np.ravel(x)
+    try:
+        values = np.broadcast_to(function(flat), flat.shape)
+    except (TypeError, ValueError, ArithmeticError):
         try:
-            values = np.broadcast_to(function(flat), flat.shape)
-        except (TypeError, ValueError):
-            try:
-                values = np.reshape([function(point) for point in flat], flat.shape)
-            except (TypeError, ValueError, ArithmeticError) as error:
-                raise ProblemError(f"{name} fails on {list(domain)}: {error}") from error
-        if values.dtype.kind not in "biuf":
-            raise ProblemError(f"{name} must return real numbers, not {values.dtype}")
-        return values.astype(float).reshape(np.shape(x))
-
-    return on_arrays
+            values = np.reshape([function(point) for point in flat], flat.shape)
+        except (TypeError, ValueError, ArithmeticError) as error:
+            raise ProblemError(f"{name} fails inside the domain: {error}") from error
+    if values.dtype.kind not in "biuf":
+        raise ProblemError(f"{name} must return real numbers, not {values.dtype}")
+    return values.astype(float).reshape(np.shape(x))

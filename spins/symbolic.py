@@ -66,7 +66,9 @@ class apply(sp.Function):
     """A Python function, which arrives at run time as the first argument."""
 
     def fdiff(self, argindex: int = 1) -> sp.Expr:
-        raise ProblemError("a Python function cannot be differentiated; pass its derivative too")
+        raise ProblemError(
+            "a Python function cannot be differentiated; make the bracket an unknown of its own"
+        )
 
 
 _SAME_NAME = "exp log sqrt sin cos tan sinh cosh tanh asin acos atan asinh acosh atanh erf erfc"

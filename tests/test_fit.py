@@ -94,6 +94,12 @@ def test_a_problem_with_many_false_minima(seed):
     assert spins.fit(paper("example2"), 5, 7, seed=seed).metrics()["error_l2"] < 0.02
 
 
+@pytest.mark.parametrize("equation", ["u'' + 4*exp(u) = 0", "u'' + pi^2*u = 1"])
+def test_a_least_residual_is_not_passed_off_as_a_solution(equation):
+    with pytest.raises(spins.SolveError, match="no solution"):
+        spins.fit(spins.Problem(equation, (0, 1), ["u(0) = 0", "u(1) = 0"]))
+
+
 def test_optimisers_agree_and_each_norm_minimises_itself():
     problem, x = paper("example1"), np.linspace(0, 2 * np.pi, 100)
     plain, newton, minimax = (

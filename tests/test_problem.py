@@ -1,5 +1,6 @@
 """What `Problem` refuses, and what a `Solution` offers."""
 
+import pickle
 import subprocess
 import sys
 
@@ -70,6 +71,21 @@ def test_a_new_parameter_value_repeats_no_symbolic_work(monkeypatch):
     monkeypatch.delattr("sympy.lambdify")
     monkeypatch.delattr("spins.model.parse")
     assert solved(2)(0.5) < first(0.5)
+
+
+def test_parameters_cannot_drift_from_the_solved_ones():
+    problem = spins.Problem(**GOOD, parameters={"k": np.float32(2)})
+    with pytest.raises(TypeError):
+        problem.parameters["k"] = 3
+    assert spins.solve(problem).parameters == {"k": 2}
+
+
+def test_problems_and_solutions_travel_between_processes():
+    problem = spins.Problem(
+        **GOOD | {"equation": "u'' = -f(x)"}, guess="x", functions={"f": np.sin}
+    )
+    solution = pickle.loads(pickle.dumps(spins.solve(pickle.loads(pickle.dumps(problem)))))
+    assert solution(0.5) == pytest.approx(np.sin(0.5))
 
 
 def test_import_loads_no_workflow_library():

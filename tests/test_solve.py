@@ -125,6 +125,16 @@ def test_python_function(load):
     assert spins.solve(problem, 1e-8)(1) == pytest.approx(state[0], abs=1e-8)
 
 
+@pytest.mark.parametrize(("samples", "noise"), [(5000, 1), (5000, 0), (100_000, 0)])
+def test_measured_data(samples, noise):
+    x = np.linspace(0, 1, samples)
+    y = 2 + np.sin(50 * x) + np.random.default_rng(0).normal(0, noise, samples)
+    problem = spins.Problem(
+        "u' = q", (0, 1), "u(0) = 0", functions={"q": lambda t: np.interp(t, x, y)}
+    )
+    assert spins.solve(problem)(1) == pytest.approx(np.trapezoid(y, x), rel=1e-6)
+
+
 def test_a_guess_selects_a_branch_and_a_solution_carries_it_on():
     def bratu(lam, guess):
         return spins.solve(
