@@ -138,7 +138,7 @@ class Loss:
 
     def _data_through(self, values: Array) -> Array:
         """Data with the end derivatives of a plain interpolant."""
-        plain = make_interp_spline(self.knots, values, min(3, len(values) - 1))
+        plain = make_interp_spline(self.knots, values, min(3, len(values) - 1), check_finite=False)
         ends = [plain(self.problem.domain[end], j) for end, j in end_derivatives(self.degree)]
         return np.concatenate([values, ends])
 

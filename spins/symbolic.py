@@ -121,6 +121,8 @@ def partial(expression: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
     derivative = expression.diff(symbol)
     if derivative.has(sp.Derivative):
         raise ProblemError("the order of a Bessel function must be a constant")
+    if derivative.has(sp.I):
+        raise ProblemError("a negative number to a varying power is not real")
     if any(not power.exp.is_Number for power in derivative.atoms(sp.Pow)):
         return sp.powsimp(derivative, combine="exp", deep=True)
     return derivative

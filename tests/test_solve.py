@@ -99,6 +99,11 @@ def test_bad_tolerance(tol):
         spins.solve(posed("classic-bratu_lower"), tol)
 
 
+def test_a_complex_equation_is_refused():
+    with pytest.raises(spins.ProblemError, match="not real"):
+        spins.solve(spins.Problem("u'' = (-2)^u", (0, 1), DIRICHLET))
+
+
 def test_a_jump_becomes_a_knot_of_lower_smoothness():
     solution = spins.solve(spins.Problem("u'' = where(x < 1/3, 0, 1)", (0, 1), DIRICHLET))
     assert np.abs(solution.knots - 1 / 3).min() < 1e-14
