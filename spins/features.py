@@ -86,7 +86,7 @@ def overlooked(system: System, iterate: Iterate) -> tuple[Array, Array]:
     space, rows, inputs = iterate.space, system.layout.rows, system.problem._inputs
     arguments = [X, [jet(*row) for row in rows], system.form.model.inputs]
     sampled = to_numpy(arguments, exponents)(space.x, iterate.jet, inputs)
-    steep = [
+    steep = [  # the others change too little between Gauss points to hide anything
         g
         for g, at in zip(exponents, sampled, strict=True)
         if not np.abs(np.diff(at.T[: space.count].ravel())).max() < 1
@@ -100,11 +100,9 @@ def overlooked(system: System, iterate: Iterate) -> tuple[Array, Array]:
     roots, centres, widths = _scan(
         system, switches, steep, lambda g, x: to_numpy(arguments, [g])(x, jet_at(x), inputs)[0]
     )
-    roots = np.unique(roots)
-    centres, widths = (
-        np.append(centres, (roots[1:] + roots[:-1]) / 2),
-        np.append(widths, np.diff(roots) / 2),
-    )
+    edges = np.union1d(roots, system.domain)  # a pulse lies between two of these
+    centres = np.append(centres, (edges[1:] + edges[:-1]) / 2)
+    widths = np.append(widths, np.diff(edges) / 2)
     i = (space.mesh.knots.searchsorted(centres) - 1).clip(0, space.count - 1)
     residual = np.abs(system.form.table(centres, jet_at(centres), inputs)[:, 0])
     terms = np.einsum("erkn,r->ekn", np.abs(iterate.partials[..., i]), iterate.sizes)

@@ -66,7 +66,9 @@ def test_failure_says_why(problem, cause):
 
 
 @pytest.mark.parametrize("width", [1e-3, 1e-4, 1e-6])
-@pytest.mark.parametrize("force", ["where(0.3 < u < 0.3 + w, 1, 0)", "exp(-pi*((u - 0.3)/w)^2)"])
+@pytest.mark.parametrize(
+    "force", ["where(0.3 < u < 0.3 + w, 1, 0)", "where(u < w, 1, 0)", "exp(-pi*((u - 0.3)/w)^2)"]
+)
 def test_a_narrow_feature_in_the_unknown_is_never_stepped_over(force, width):
     problem = spins.Problem(
         f"u'' = -{force}/(10*w)", (0, 1), ["u(0) = 0", "u(1) = 1"], {"w": width}
