@@ -109,6 +109,7 @@ for (problem, each), ax in zip(problems, axes, strict=True):
     ):
         ax.loglog(curve.error, curve.seconds, style, markersize=3, linewidth=0.7, label=solver)
     ax.set_title(problem, pad=1)
+    ax.set(xticks=[1e-12, 1e-4], yticks=[1e-2, 1])
     ax.minorticks_off()
 figure.supxlabel("true error")
 figure.supylabel("seconds")

@@ -77,5 +77,7 @@ rule index:
         runtime=10,
     params:
         titles=titles,
+        # Not an input, or every change to the code would time the solvers again.
+        benchmark=Path("results/reports/benchmark.html").exists(),
     script:
         "../scripts/index.py"

@@ -12,7 +12,8 @@ def main(job: Any) -> None:
     titles = json.loads(job.params.titles)
     cards = [(titles[result.name], result) for result in map(Result, job.input.results)]
     Path(job.output[0]).write_text(
-        page("index.html", title="Reports", cards=cards), encoding="utf-8"
+        page("index.html", title="Reports", cards=cards, benchmark=job.params.benchmark),
+        encoding="utf-8",
     )
 
 
