@@ -14,7 +14,17 @@ from .errors import SolveError
 from .mesh import equidistribute, finest_spacing
 from .newton import Iterate
 from .space import TEST_DEGREE, Mesh, derivative
-from .symbolic import Switch, X, apply, jet, jets_in, magnitude, rounded_down, to_numpy
+from .symbolic import (
+    Switch,
+    X,
+    apply,
+    is_root_or_pole,
+    jet,
+    jets_in,
+    magnitude,
+    rounded_down,
+    to_numpy,
+)
 from .system import LocalForm, System
 
 FIRST_INTERVALS = 24
@@ -141,7 +151,7 @@ def _suspects(form: LocalForm, in_unknowns: bool) -> tuple[list[sp.Expr], ...]:
     switches, exponents, opaque = [], [], []
     for equation in form.equations:
         for node in sp.postorder_traversal(equation):
-            if node.is_Pow and not (node.exp.is_Integer and node.exp > 0):
+            if is_root_or_pole(node):
                 found = [node.exp * sp.log(magnitude(node.base))]
             else:
                 found = list(node.args[-1:]) if node.is_Function else []

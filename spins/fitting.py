@@ -10,7 +10,7 @@ import sympy as sp
 from .basis import Array
 from .closure import Loss, equation_table
 from .errors import ProblemError, SolveError
-from .minimise import NORMS, OPTIMIZERS, Descent
+from .minimise import NORMS, OPTIMIZERS, Descent, Point
 from .problem import Problem, to_integer
 from .solution import Solution
 from .solving import solve
@@ -58,7 +58,18 @@ def fit(
     Raises:
         SolveError: if no minimum was reached, or the problem appears to have no solution.
     """
-    return Fit(problem, knots, degree, spacing, points, norm, optimizer, seed, stages, rescue).run()
+    return Fit(
+        problem,
+        knots,
+        stages,
+        degree=degree,
+        spacing=spacing,
+        points=points,
+        norm=norm,
+        optimizer=optimizer,
+        seed=seed,
+        rescue=rescue,
+    ).run()
 
 
 class Fit:
@@ -67,15 +78,16 @@ class Fit:
     def __init__(
         self,
         problem: Problem,
-        knots: Any = 10,
-        degree: int | None = None,
-        spacing: str = "uniform",
-        points: int = 100,
-        norm: str = "l2",
-        optimizer: str = "l-bfgs-b",
-        seed: int = 0,
-        stages: Sequence[Mapping[str, Any]] | None = None,
-        rescue: bool = True,
+        knots: Any = None,
+        stages: Any = None,
+        *,
+        degree: int | None,
+        spacing: str,
+        points: int,
+        norm: str,
+        optimizer: str,
+        seed: int,
+        rescue: bool,
     ) -> None:
         _check_covered(problem)
         self.problem, self.rescue, order = problem, rescue, problem._model.orders[0]
@@ -159,7 +171,7 @@ class Fit:
         for attempt in range(20):  # the equation may be undefined for negative values
             values = random.uniform(-1, 1, len(loss.free))
             values = values if attempt < 10 else 1 + values / 2 ** (attempt - 9)
-            if Descent(loss, values).end.loss < np.inf:
+            if Point(loss, values).loss < np.inf:
                 break
         return values
 

@@ -108,6 +108,11 @@ _NUMERIC = {
 }
 
 
+def is_root_or_pole(node: sp.Expr) -> bool:
+    """Whether this is a power whose exponent is not a positive whole number."""
+    return bool(node.is_Pow and not (node.exp.is_Integer and node.exp > 0))
+
+
 def total_derivative(expression: sp.Expr) -> sp.Expr:
     """d/dx, through the unknowns too."""
     chain = (partial(expression, jet(k, j)) * jet(k, j + 1) for k, j in jets_in(expression))

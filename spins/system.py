@@ -15,7 +15,7 @@ from .basis import Array
 from .model import Model
 from .problem import Problem
 from .space import cached_layout
-from .symbolic import Switch, X, jet, jets_in, magnitude, partial, to_numpy
+from .symbolic import Switch, X, is_root_or_pole, jet, jets_in, magnitude, partial, to_numpy
 
 
 class LocalForm:
@@ -74,7 +74,7 @@ class LocalForm:
         self.rough = any(jets_in(switch) for switch in switches)
         powers = set().union(*(each.atoms(sp.Pow, sp.log) for each in self.equations))
         self.singular = any(
-            isinstance(power, sp.log) or not (power.exp.is_Integer and power.exp > 0)
+            isinstance(power, sp.log) or is_root_or_pole(power)
             for power in powers
             if power.has(X, *symbols)
         )

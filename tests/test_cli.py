@@ -37,7 +37,7 @@ def test_failure_exits_with_its_cause(equation, status, cause, capsys):
     assert cause in capsys.readouterr().err
 
 
-def test_init_copies_the_project_and_never_overwrites(tmp_path, repository):
+def test_init_copies_the_project_and_never_overwrites(tmp_path, pytestconfig):
     (tmp_path / "Snakefile").write_text("mine")
     assert main(["init", str(tmp_path)]) == 0
     assert (tmp_path / "Snakefile").read_text() == "mine"
@@ -46,5 +46,5 @@ def test_init_copies_the_project_and_never_overwrites(tmp_path, repository):
         "workflow/notebooks/matplotlibrc",
         "paper/source/results.typ",
     ):
-        assert (tmp_path / file).read_bytes() == (repository / file).read_bytes()
+        assert (tmp_path / file).read_bytes() == (pytestconfig.rootpath / file).read_bytes()
     assert not (tmp_path / "paper/figures").exists()

@@ -104,9 +104,9 @@ def test_a_mistake_names_its_entry_and_cause(load, clean, typed, message):
     assert "\n" not in str(caught.value)
 
 
-def test_every_key_and_kind_is_documented(repository):
+def test_every_key_and_kind_is_documented(pytestconfig):
     manual, definitions = (
-        (repository / "config/README.md").read_text("utf-8"),
+        (pytestconfig.rootpath / "config/README.md").read_text("utf-8"),
         settings.SCHEMA["$defs"],
     )
     keys = {key for each in definitions.values() for key in each.get("properties", [])}

@@ -9,10 +9,10 @@ import settings
 import spins
 from posing import fit_keywords, pose
 from spins.closure import Loss
-from storage import DATA, read_table
+from storage import printed_table
 
 EXPERIMENTS = settings.load(Path(__file__).parents[1] / "config/config.yaml")
-PRINTED = read_table(DATA / "published_tables.csv").query("spline == 'spins'")
+PRINTED = printed_table("fit").query("spline == 'spins'")
 
 # Conditions that exp(x/2) meets on [0, 2]. Their number is the equation's order.
 CONDITIONS = {

@@ -8,6 +8,7 @@
 
 # %%
 from reporting import Report, legend, panels, say, show_table
+from storage import AGREEMENT
 
 # %% tags=["parameters"]
 name = "comparison"
@@ -22,7 +23,7 @@ report = Report(name, root)
 table = report["table"]
 figure, axes = panels(table.kind.nunique())
 for (kind, rows), ax in zip(table.groupby("kind"), axes, strict=True):
-    limit, unit = (2, " (%)") if kind == "cell" else (0.05, "")
+    limit, unit = AGREEMENT[kind], " (%)" if kind == "cell" else ""
     ax.axhspan(-limit, limit, color="0.92", label="tolerance")
     for agrees, marker, label in ((True, "o", "agrees"), (False, "X", "differs")):
         if len(chosen := rows[rows.agrees == agrees]):

@@ -40,10 +40,10 @@ class Report(Result):
         if terms := self.settings["problem"].get("manufacture"):
             say(f"Here {', '.join(terms)} is whatever makes the exact solution hold.")
 
-    def save_table(self, show: bool = True) -> None:
-        tables.write(self["table"], self.settings["kind"], self.root / "paper/tables", self.name)
-        if show:
-            show_table(self["table"], self.settings["kind"])
+    def save_table(self) -> None:
+        table, kind = self["table"], self.settings["kind"]
+        tables.write(table, kind, self.root / "paper/tables", self.name)
+        show_table(table, kind)
 
     def save_figure(self, figure: Figure) -> None:
         (folder := self.root / "paper/figures").mkdir(parents=True, exist_ok=True)

@@ -6,11 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from claims import judge
-from storage import DATA, Result, read_table
+from storage import Result, printed_table
 from tables import present
 
 MAX_ROWS, MAX_COLUMNS = 40, 8  # what a page can hold
-PRINTED = {"fit": "published_tables.csv", "rates": "published_rates.csv"}
 
 
 def described(result: Result, title: str) -> dict[str, Any]:
@@ -23,8 +22,8 @@ def described(result: Result, title: str) -> dict[str, Any]:
     }
     facts["table"] = present(table.iloc[:MAX_ROWS, :MAX_COLUMNS], kind)
     facts["cut"] = len(table) > MAX_ROWS or len(table.columns) > MAX_COLUMNS
-    if kind in PRINTED:
-        printed = read_table(DATA / PRINTED[kind])
+    if kind in ("fit", "rates"):
+        printed = printed_table(kind)
         if kind == "fit":
             printed = printed[printed.experiment == result.name]
         beside = table.iloc[:MAX_ROWS, :2].merge(printed, how="left")[table.columns]

@@ -10,7 +10,7 @@ from scipy.optimize import approx_fprime
 import spins
 from posing import fit_keywords, pose
 from spins.fitting import Fit
-from spins.minimise import Descent
+from spins.minimise import Descent, Point
 from spins.model import differentiate
 from storage import Outcome
 
@@ -70,7 +70,7 @@ def surfaces(settings: dict[str, Any]) -> Outcome:
         loss = method.loss(best.knots)
         lowest = best(best.knots[loss.free])
         heights = np.array(
-            [Descent(loss, y).end.loss for y in np.column_stack([first.ravel(), second.ravel()])]
+            [Point(loss, y).loss for y in np.column_stack([first.ravel(), second.ravel()])]
         )
         grid = heights.reshape(first.shape)
         hessian = approx_fprime(lowest, lambda y, loss=loss: np.matmul(*loss.residual(y)), 1e-6)

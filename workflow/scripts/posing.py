@@ -1,6 +1,7 @@
 """Turn settings from the config into the package's arguments."""
 
 import runpy
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,8 @@ from scipy.interpolate import PchipInterpolator
 import spins
 
 FIT_KEYS = ("degree", "spacing", "points", "norm", "optimizer", "seed", "rescue")
+
+_run_once = cache(runpy.run_path)  # a sweep poses its problem anew for each value
 
 
 def fit_keywords(settings: dict[str, Any]) -> dict[str, Any]:
@@ -44,6 +47,6 @@ def _function(name: str, source: Any, run_files: bool) -> Any:
     if not run_files:
         return np.zeros_like
     file, _, attribute = source.rpartition(":")
-    if attribute not in (defined := runpy.run_path(file)):
+    if attribute not in (defined := _run_once(file)):
         raise spins.ProblemError(f"functions: {file} does not define `{attribute}`")
     return defined[attribute]

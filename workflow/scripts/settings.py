@@ -14,7 +14,7 @@ import numpy as np
 from jsonschema import Draft202012Validator, ValidationError
 
 import spins
-from posing import FIT_KEYS, fit_keywords, function_files, pose
+from posing import fit_keywords, function_files, pose
 from reading import ConfigError, read_yaml
 from spins.errors import shorten, suggest
 from spins.fitting import Fit
@@ -29,6 +29,7 @@ NAME = r"[^\W_][\w-]{0,63}"
 RESERVED = r"reports|logs|index|paper|benchmark|con|prn|aux|nul|com\d|lpt\d"
 # The kinds that `of` may name, where that is not just `fit`.
 SOURCES = {"comparison": ("fit", "rates"), "payoff": ("fit", "strategy", "surfaces")}
+FIT_DEFAULTS = {key: each.default for key, each in signature(spins.fit).parameters.items()}
 _TYPES = {
     "object": "`key: value` entries",
     "array": "a list",
@@ -191,12 +192,7 @@ def _resolve(entry: Settings, config: Settings) -> Settings:
         for key in model.point_values:
             problem._locate(*key)
         return settings | (_sweep(settings, problem) if kind == "sweep" else {})
-    defaults = signature(spins.fit).parameters
-    settings = (
-        {key: defaults[key].default for key in FIT_KEYS}
-        | {"seed": config.get("seed", 0)}
-        | settings
-    )
+    settings = fit_keywords(FIT_DEFAULTS) | {"seed": config.get("seed", 0)} | settings
     if kind == "strategy":
         fits = [Fit(problem, stages=entry["stages"], **fit_keywords(settings))]
         last = len(entry["stages"])
@@ -204,7 +200,7 @@ def _resolve(entry: Settings, config: Settings) -> Settings:
         if max(settings["show"]) > last:
             raise ConfigError(f"show: there are only {last} stages")
     else:
-        knots = entry.get("knots", [defaults["knots"].default])
+        knots = entry.get("knots", [FIT_DEFAULTS["knots"]])
         positions = len(knots) > 2 and any(
             not isinstance(k, list) and not (isinstance(k, int) and k > 2) for k in knots
         )
@@ -260,6 +256,7 @@ def _check_sources(settings: Settings, experiments: dict[str, Settings]) -> None
         if kind in ("convergence", "payoff") and "exact" not in source["problem"]:
             raise ConfigError(f"of: the problem of `{name}` needs `exact`, to measure errors")
         if kind == "convergence":
-            Fit(pose(source["problem"]), degree=min(settings["degrees"]))
+            keywords = fit_keywords(FIT_DEFAULTS) | {"degree": min(settings["degrees"])}
+            Fit(pose(source["problem"]), FIT_DEFAULTS["knots"], **keywords)
     if kind == "payoff" and all(experiments[name]["kind"] == "surfaces" for name in settings["of"]):
         raise ConfigError("of: list at least one fit or strategy")

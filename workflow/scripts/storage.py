@@ -10,6 +10,8 @@ import pandas as pd
 
 PACKAGES = ("spins-ode", "numpy", "scipy", "sympy", "pandas", "matplotlib", "snakemake")
 DATA = Path(__file__).resolve().parents[1] / "data"
+# How near a computed value must come to the printed one: a cell in per cent, a rate absolutely.
+AGREEMENT = {"cell": 2, "rate": 0.05}
 
 
 class Outcome(NamedTuple):
@@ -35,14 +37,16 @@ class Result:
     def __init__(self, folder: Path | str) -> None:
         self.folder, self.name = Path(folder), Path(folder).name
         record = json.loads((self.folder / "run.json").read_text())
-        self.headline, self.settings, self.versions = (
-            record[key] for key in ("headline", "settings", "versions")
-        )
-
+        self.headline, self.settings = record["headline"], record["settings"]
         self.problem = record.get("problem")  # its names, and its typeset form
 
     def __getitem__(self, table: str) -> pd.DataFrame:
         return read_table(self.folder / f"{table}.csv")
+
+
+def printed_table(kind: str) -> pd.DataFrame:
+    """The paper's values for the experiments of kind "fit" or "rates"."""
+    return read_table(DATA / {"fit": "published_tables.csv", "rates": "published_rates.csv"}[kind])
 
 
 def read_table(path: Path) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from fits import NEAR, iterations_to_arrive
 from posing import fit_keywords, pose
 from spins.clamped import clamped_spline, end_derivatives, recursive_clamped_spline
 from spins.fitting import Fit
-from storage import DATA, Outcome, Result, read_table
+from storage import Outcome, Result, printed_table
 
 ROUNDING = 1e-11  # per cent: errors below this are no longer the spline's
 # Not a whole number: points that fall alike in every interval bias the loss, and cost accuracy.
@@ -20,12 +20,7 @@ WARM_UP = 10  # iterations in each early stage of a strategy
 
 
 def convergence(settings: dict[str, Any], *sources: Result) -> Outcome:
-    printed = (
-        read_table(DATA / "published_rates.csv")
-        .query("spline == 'spins'")
-        .set_index("experiment")
-        .error_l2
-    )
+    printed = printed_table("rates").query("spline == 'spins'").set_index("experiment").error_l2
     curves, rows = [], []
     for source in sources:
         for degree in settings["degrees"]:

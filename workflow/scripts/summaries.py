@@ -8,10 +8,7 @@ import pandas as pd
 import spins
 from fits import METRICS
 from posing import fit_keywords, pose
-from storage import DATA, Outcome, Result, read_table
-
-CELL_TOLERANCE = 2  # per cent
-RATE_TOLERANCE = 0.05
+from storage import AGREEMENT, Outcome, Result, printed_table
 
 
 def history(settings: dict[str, Any], *sources: Result) -> Outcome:
@@ -54,15 +51,15 @@ def rates(settings: dict[str, Any], *sources: Result) -> Outcome:
 
 def comparison(settings: dict[str, Any], *sources: Result) -> Outcome:
     parts = []
-    for kind, file, keys in (
-        ("fit", "published_tables.csv", ["experiment", "knots", "spline"]),
-        ("rates", "published_rates.csv", ["experiment", "spline"]),
+    for kind, keys in (
+        ("fit", ["experiment", "knots", "spline"]),
+        ("rates", ["experiment", "spline"]),
     ):
         if chosen := tuple(source for source in sources if source.settings["kind"] == kind):
             ours = _gathered(chosen, "table").melt(
                 keys, METRICS, "quantity", "computed", ignore_index=False
             )
-            printed = read_table(DATA / file).melt(keys, METRICS, "quantity", "printed")
+            printed = printed_table(kind).melt(keys, METRICS, "quantity", "printed")
             both = (
                 ours.sort_index(kind="stable")
                 .merge(printed)
@@ -79,7 +76,7 @@ def comparison(settings: dict[str, Any], *sources: Result) -> Outcome:
     cell = table.kind == "cell"
     table["knots"] = table.knots.astype("Int64")
     table["difference"] = (table.computed - table.printed) * np.where(cell, 100 / table.printed, 1)
-    table["agrees"] = table.difference.abs() <= np.where(cell, CELL_TOLERANCE, RATE_TOLERANCE)
+    table["agrees"] = table.difference.abs() <= table.kind.map(AGREEMENT)
     counts = table.groupby("kind").agrees
     headline = ", ".join(f"{group.sum()} of {len(group)} {kind}s agree" for kind, group in counts)
     by_name = {source.name: source for source in sources}

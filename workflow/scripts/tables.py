@@ -36,6 +36,7 @@ COLUMNS = {
 RATE_COLUMNS = {key: (COLUMNS[key][0].removesuffix(" (%)"), ".2f") for key in list(COLUMNS)[:4]}
 # Where the user names the columns, only these are ours.
 USER_COLUMNS = {"estimated error": ("estimated error", ".1e")}
+# The package has such a table too, but importing it would load SymPy into every drawing job.
 GREEK = {
     letter: (str.title if letter.isupper() else str.lower)(
         unicodedata.name(letter).split()[-1].replace("AMD", "AMBD")
