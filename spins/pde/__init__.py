@@ -13,6 +13,7 @@ Start at `driver`. Each part imports only from those below it:
     steady/, evolution/    the two solvers
     measure/               quantities with their errors, and the last check against the text
     discretise/            the splines, the discrete equations and their linear algebra
+    field, frame           a function on a box; coordinates that move with a front
     reading/               from the text to a statement
-    field, axis            a function on a box; the splines on one axis
+    axis                   the splines on one axis
 """

@@ -171,8 +171,7 @@ def _check_tables(statement: Statement, result: Result, tol: float) -> None:
         for call in find([expression], "apply"):
             if not call.has(*SOLVED_FOR):
                 continue
-            for patch in range(len(field.patches)):
-                points = field.breakpoints(patch)
+            for points in sampler.grids:
                 if face is not None:
                     points[face.axis] = np.array([statement.domain[face.axis][face.end]])
                 grid = np.ix_(*points)

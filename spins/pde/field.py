@@ -8,8 +8,8 @@ from scipy.interpolate import BSpline, NdBSpline
 
 from ..splines import Array
 from .axis import Basis, along
-
-Box = tuple[tuple[float, float], ...]
+from .frame import Frame
+from .reading.leaves import Box
 
 MANY_LINES = 40  # along an axis: more are evaluated sooner through a sparse matrix
 
@@ -24,14 +24,21 @@ class Field:
     """The unknowns as functions on a box.
 
     Attributes:
-        patches: for each stretch of time, in increasing order, a spline over all axes for each
-            unknown. A patch is a run of steps on one mesh. A steady field has one patch.
+        patches: in the order of time, a spline over all axes for each unknown. A patch is a run of
+            steps on one mesh. A steady field has one patch.
+        frames: for each patch, the frame that its splines are written in. None is the one at rest.
         time: the axis of time, or None.
         domain: the box that the patches cover.
     """
 
-    def __init__(self, patches: Sequence[Sequence[NdBSpline]], time: int | None = None) -> None:
+    def __init__(
+        self,
+        patches: Sequence[Sequence[NdBSpline]],
+        time: int | None = None,
+        frames: Sequence[Frame | None] = (),
+    ) -> None:
         self.patches = [list(patch) for patch in patches]
+        self.frames = list(frames) or [None] * len(patches)
         self.time = time
         first = _box(self.patches[0][0])
         last = _box(self.patches[-1][0])
@@ -49,40 +56,68 @@ class Field:
         points = np.stack(np.broadcast_arrays(*arrays), axis=-1).reshape(-1, len(arrays))
         values = np.empty(len(points), self.dtype)
         for patch, chosen in self._by_patch(points[:, self._along]):
-            values[chosen] = patch[unknown](points[chosen], nu=np.array(orders))
+            values[chosen] = self._at_points(patch, unknown, orders, points[chosen])
         return values.reshape(shape)
 
     def on_grid(self, unknown: int, orders: Sequence[int], axes: Sequence[Array]) -> Array:
-        """The same on the tensor product of one array of points for each axis, far more quickly."""
-        if len(self.patches) == 1:
+        """The same on the tensor product of one array of points for each axis, more quickly."""
+        if self.frames == [None]:
             return spline_on_grid(self.patches[0][unknown], orders, axes)
         time = self._along
         values = np.empty([len(each) for each in axes], self.dtype)
         for patch, chosen in self._by_patch(axes[time]):
             own = [each[chosen] if axis == time else each for axis, each in enumerate(axes)]
-            values[(slice(None),) * time + (chosen,)] = spline_on_grid(patch[unknown], orders, own)
+            if self.frames[patch] is None:
+                part = spline_on_grid(self.patches[patch][unknown], orders, own)
+            else:
+                points = np.stack(np.meshgrid(*own, indexing="ij"), axis=-1)
+                part = self._at_points(patch, unknown, orders, points)
+            values[(slice(None),) * time + (chosen,)] = part
         return values
 
-    def breakpoints(self, patch: int) -> list[Array]:
-        """For each axis, the distinct knots of a patch, ends included."""
+    def _at_points(self, patch: int, unknown: int, orders: Sequence[int], points: Array) -> Array:
+        """The last axis of `points` holds their coordinates."""
+        spline = self.patches[patch][unknown]
+        frame = self.frames[patch]
+        if frame is None:
+            return spline(points, nu=np.array(orders))
+        return frame.derivative(spline, orders, points, self._along)
+
+    def _by_patch(self, times: Array) -> list[tuple[int, Array]]:
+        """The patches that hold some of these times, each with the positions of its own."""
+        owners = self._joins.searchsorted(times, side="right")
+        return [(i, np.flatnonzero(owners == i)) for i in np.unique(owners)]
+
+    def patch_at(self, place: Sequence[float | None]) -> int:
+        """A coordinate that does not matter may be None."""
+        time = place[self._along]
+        return 0 if time is None else int(self._joins.searchsorted(time, side="right"))
+
+    def knots(self, patch: int) -> list[Array]:
+        """For each axis, the distinct knots of a patch in its own frame, ends included."""
         splines = self.patches[patch]
         return [
             np.unique(np.concatenate([each.t[axis] for each in splines]).clip(low, high))
             for axis, (low, high) in enumerate(_box(splines[0]))
         ]
 
-    def patch_at(self, time: float) -> int:
-        return int(self._joins.searchsorted(time, side="right"))
+    def positions(self, patch: int, coordinates: Sequence[Any]) -> list[Any]:
+        """The coordinates at rest, from those in the frame of a patch."""
+        frame = self.frames[patch]
+        moved = list(coordinates)
+        if frame is not None:
+            space = 1 - self._along
+            moved[space] = frame.position(coordinates[space], coordinates[self._along])
+        return moved
 
-    def breakpoints_at(self, place: Sequence[float | None]) -> list[Array]:
-        """Those of the patch that holds a place. A coordinate that does not matter may be None."""
-        time = place[self._along]
-        return self.breakpoints(0 if time is None else self.patch_at(time))
-
-    def _by_patch(self, times: Array) -> list[tuple[list[NdBSpline], Array]]:
-        """The patches that hold some of these times, each with the positions of its own."""
-        owners = self._joins.searchsorted(times, side="right")
-        return [(self.patches[i], np.flatnonzero(owners == i)) for i in np.unique(owners)]
+    def labels(self, patch: int, coordinates: Sequence[Any]) -> list[Any]:
+        """The inverse of `positions`."""
+        frame = self.frames[patch]
+        moved = list(coordinates)
+        if frame is not None:
+            space = 1 - self._along
+            moved[space] = frame.label(coordinates[space], coordinates[self._along])
+        return moved
 
 
 class Result(NamedTuple):

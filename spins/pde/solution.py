@@ -8,7 +8,7 @@ from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.interpolate import NdBSpline
+from scipy.interpolate import BSpline, NdBSpline
 
 from ..errors import ProblemError, shorten
 from ..notation import lookup, to_integer
@@ -18,6 +18,7 @@ from ..quantities import Quantity
 from ..solution import Solution
 from ..splines import Array, subdivide
 from .field import Field, Result, outside
+from .frame import Frame
 from .measure.quantities import Gauge
 from .problem import Order, describe, read_orders, read_points, statement_of
 
@@ -61,9 +62,12 @@ class PartialSolution(Solution):
         self.excluded = [self._by_variable(box) for box in result.excluded]
 
         field = result.field
-        knots = field.breakpoints(0 if statement.finish < statement.start else -1)
+        last = 0 if statement.finish < statement.start else -1
+        knots = field.knots(last)
         if field.time is not None:
-            steps = [field.breakpoints(i)[field.time] for i in range(len(field.patches))]
+            knots[field.time] = knots[field.time][last]
+            knots = field.positions(last, knots)
+            steps = [field.knots(i)[field.time] for i in range(len(field.patches))]
             knots[field.time] = np.unique(np.concatenate(steps))
         self.knots = self._by_variable(knots)
 
@@ -248,8 +252,10 @@ def _to_show(knots: Array, steps: int) -> Array:
 def _packed(field: Field) -> tuple[Any, ...]:
     """As plain arrays and numbers."""
     patches = [[(each.t, each.c, each.k) for each in patch] for patch in field.patches]
-    return patches, field.time
+    frames = [frame and (frame.velocity.tck, frame.origin) for frame in field.frames]
+    return patches, field.time, frames
 
 
-def _unpacked(patches: Any, time: int | None) -> Field:
-    return Field([[NdBSpline(*each) for each in patch] for patch in patches], time)
+def _unpacked(patches: Any, time: int | None, frames: Any = ()) -> Field:
+    splines = [[NdBSpline(*each) for each in patch] for patch in patches]
+    return Field(splines, time, [frame and Frame(BSpline(*frame[0]), frame[1]) for frame in frames])

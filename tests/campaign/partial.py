@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import erfc
 
 from .cases import Case, family, posed
-from .truths import manufactured, solved_by
+from .truths import applied, manufactured, solved_by, value
 
 costly = family(weight=0.25, tolerances=(1e-3, 1e-4, 1e-6), restate=False)
 
@@ -44,6 +44,46 @@ def evolution_front(draw):
     )
     case = manufactured(formula, [equation], ROD, [START, *FIXED_ENDS], parameters)
     case.features = [("x", 0.2), ("x", 0.2 + parameters["c"])]
+    return case
+
+
+_FRONT = "(x - a - c*t)/w"
+TRAVELLING = [  # the equation or operator, and its solution
+    ("u_t + u*u_x = w*u_xx/2", f"c - tanh({_FRONT})"),
+    ("u_t = w*u_xx + 2/w*u*(1 - u)*(u - (1 - c)/2)", f"1/(1 + exp({_FRONT}))"),
+    ("u_t = c*w/5*u_xx + 6*c/(5*w)*u*(1 - u)", f"1/(1 + exp({_FRONT}))^2"),
+    ("u_t + c*u_x = w^2*u_xx", f"exp(-({_FRONT})^2/(1 + 4*t))/sqrt(1 + 4*t)"),
+    (
+        "u_t + c*(1 + cos(9*t))*u_x = w^2*u_xx",
+        "erfc((x - a - c*(t + sin(9*t)/9))/(2*w*sqrt(1 + t)))",
+    ),
+    ("u_t - w*u_xx + u^3", f"tanh({_FRONT}) - tanh((x - 1 + c*t^2)/w)/3 + sin(3*x + t)"),
+]
+
+
+@costly
+def evolution_travelling(draw):
+    """Fronts and pulses for the knots to follow. They speed up, meet, and reach the far end."""
+    equation, formula = draw.choice(TRAVELLING)
+    parameters = {
+        "w": draw.scale(3e-3, 0.03),
+        "a": draw.between(0.05, 0.4),
+        "c": draw.between(0.2, 0.9),
+    }
+    if "u*(1 - u)" in equation and "(u -" not in equation:
+        parameters["w"] = draw.between(0.02, 0.05)  # Fisher's front magnifies errors by exp(c/w)
+    left = draw.choice(["u", "u - w*u_x"])
+    conditions = [START, (left, ("x", 0)), ("u", ("x", 1))]
+    case = manufactured(formula, [equation], ROD, conditions, parameters)
+
+    t = draw.between(0.1, 0.6)
+    x = parameters["a"] + parameters["c"] * t + parameters["w"] * draw.between(-1, 1)
+    case.features = [("x", parameters["a"]), ("x", x), ("t", t)]
+    for derivative in ("u", "u_x", "u_t"):
+        known = applied(derivative, (("u", formula),), ("x", "t", *parameters))
+        case.numbers[f"{derivative}({x}, {t})"] = value(known, x=x, t=t, **parameters)
+    rise = value(formula, x=1, t=t, **parameters) - value(formula, x=0, t=t, **parameters)
+    case.numbers[f"integral(u_x(x, {t})) + 9"] = rise + 9  # so that its size is never near zero
     return case
 
 

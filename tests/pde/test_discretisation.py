@@ -87,7 +87,7 @@ def test_a_step_has_order_nine_at_its_end_and_estimates_its_error_inside():
     discretisation = discretise("u_t = u_xx - u", LINE, conditions)
     ones = np.ones(discretisation.space.size)
     still = np.zeros((len(ones), len(RADAU_NODES)))
-    start = State(discretisation.space, ones, 0 * ones, 0 * ones, still, 1.0)
+    start = State(discretisation.space, 0.0, ones, 0 * ones, 0 * ones, still, 1.0)
     at_end = []
     for h in (0.8, 0.4):
         step = Step(discretisation, start, 0.0, h, RADAU_NODES * h)

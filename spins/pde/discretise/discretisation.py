@@ -6,7 +6,7 @@ derivatives by time, if there are any. "Axis" counts the axes of space only.
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ import numpy as np
 from ...notation import Expr
 from ...splines import EPS, Array, Mesh
 from ..axis import Overlap, Sampling, along
+from ..frame import Frame
 from .direct import Pattern, Pencil
 from .rows import Dependence, Place, RowGroup, Scheme, Station
 from .space import Space
@@ -47,6 +48,7 @@ class Block:
         self.rows = [slice(start, start + count) for start in starts]
         self._samples: dict[Any, Sampling] = {}
         self._trials = {leaf: self._trials_for(need) for leaf, need in group.needs.items()}
+        self._velocities: dict[int, Array] = {}
 
     def trial(self, leaf: Expr) -> list[Sampling]:
         """For each axis, the matrix from the coefficients to this leaf's values at the points."""
@@ -94,7 +96,7 @@ class Block:
             if leaf.op == "x":
                 arguments.append(coordinates[leaf.key])
             else:
-                arguments.append(self.values(leaf, state[group.needs[leaf].time_order]))
+                arguments.append(self._supply(leaf, state, t))
         shape_giver = np.empty(self.grid_shape + extra, dtype=bool)
         return group.program(shape_giver, arguments, self._statement.inputs)
 
@@ -109,11 +111,21 @@ class Block:
     def evaluate(self, expressions: Sequence[Expr], state: Sequence[Array], t: Any) -> list[Array]:
         """Values that broadcast on the grid. A further axis of the vectors is that of t."""
         coordinates = self._coordinates(state[0].ndim - 1, t)
-
-        def supply(leaf: Expr) -> Array:
-            return self.values(leaf, state[self.group.needs[leaf].time_order])
-
+        supply = partial(self._supply, state=state, t=t)
         return self._statement.evaluate(expressions, coordinates, supply)
+
+    def _supply(self, leaf: Expr, state: Sequence[Array], t: Any) -> Array:
+        if leaf.op != "frame":
+            return self.values(leaf, state[self.group.needs[leaf].time_order])
+        frame = self._space.frame
+        assert frame is not None
+        in_space, in_time = leaf.key
+        if in_space not in self._velocities:
+            self._velocities[in_space] = frame.velocity(self.points[0], in_space)
+        velocity = self._velocities[in_space]
+        if state[0].ndim > 1:
+            velocity = velocity[:, None]
+        return velocity if in_time else velocity * (t - frame.origin)
 
 
 def _locate(space: Space, a: int, station: Station) -> tuple[Array, Sampling]:
@@ -158,16 +170,17 @@ class Term(NamedTuple):
 class Discretisation:
     """As many rows as the space has coefficients."""
 
-    def __init__(self, scheme: Scheme, meshes: Sequence[Mesh]) -> None:
+    def __init__(self, scheme: Scheme, meshes: Sequence[Mesh], frame: Frame | None = None) -> None:
         self.scheme = scheme
-        self.space = Space(meshes, scheme.smoothness, scheme.extra_points)
+        self.space = Space(meshes, scheme.smoothness, scheme.extra_points, frame)
         self.blocks: list[Block] = []
         first_row = 0
         for group in scheme.groups:
             at_breaks = Station(Place.BREAKS) in group.stations
             if at_breaks and not len(self.space.axes[group.axis or 0].breaks):
                 continue
-            self.blocks.append(Block(scheme, group, self.space, first_row))
+            own_form = group if frame is None else group.moving
+            self.blocks.append(Block(scheme, own_form, self.space, first_row))
             first_row = self.blocks[-1].rows[-1].stop
 
     def residual(self, state: Sequence[Array], t: Any = None) -> Array:

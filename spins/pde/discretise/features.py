@@ -16,6 +16,7 @@ from ...notation.graph import JUMPS, find, node
 from ...notation.landmarks import Suspects, suspects, trigger
 from ...splines import Array, Mesh, equidistribute
 from ..axis import BREAK
+from ..frame import Frame
 from ..reading.leaves import SOLVED_FOR, leaves_of
 from ..reading.statement import Statement
 from .marks import PANELS_TO_A_CELL, distinct, find_marks
@@ -107,12 +108,17 @@ class Features:
         return meshes
 
     def excess(
-        self, meshes: Sequence[Mesh], tol: float, step: tuple[float, float] | None = None
+        self,
+        meshes: Sequence[Mesh],
+        tol: float,
+        step: tuple[float, float] | None = None,
+        frame: Frame | None = None,
     ) -> list[Array]:
         """How many times too long each interval is to see the narrow features in it.
 
         The result has an array for each axis of space. If a step in time is given, from the
-        earlier time to the later, an array with its one number follows.
+        earlier time to the later, an array with its one number follows. In that step, the meshes
+        may move with a frame.
         """
         axes = list(self._statement.space)
         edges = [mesh.knots for mesh in meshes]
@@ -126,6 +132,9 @@ class Features:
         for i, (axis, own) in enumerate(zip(axes, edges, strict=True)):
             samples = own[:-1, None] + np.diff(own)[:, None] * CELL_SAMPLES
             coordinates[axis] = samples.reshape(samples.shape + (1, 1) * (len(axes) - i - 1))
+        if frame is not None:
+            space, time = axes
+            coordinates[space] = frame.position(coordinates[space], coordinates[time])
         allowed = allowed_variation(tol)
         for values in self._statement.evaluate(self._exponents, coordinates):
             if np.abs(values).min() - len(axes) * np.ptp(values) / 2 > ACTIVE:

@@ -8,6 +8,7 @@ many rows as coefficients. An axis with a singular end, such as r = 0, counts as
 
 from collections.abc import Sequence
 from enum import Enum
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from scipy.optimize import linear_sum_assignment
 from ...errors import ProblemError
 from ...notation import Expr, partial
 from ...notation.landmarks import suspects
+from ..frame import in_frame
 from ..reading import leaves
 from ..reading.statement import Statement
 from .space import Smoothness
@@ -60,6 +62,7 @@ class RowGroup:
         pairs: the (number of an expression, leaf) that have a derivative.
         slopes: those derivatives. If the problem is not holomorphic, they are by the real part of
             the leaf, and those by its imaginary part follow.
+        at_rest: the group as it was typed. That is this one, unless this is its `moving` form.
     """
 
     def __init__(
@@ -69,6 +72,8 @@ class RowGroup:
         stations: tuple[Station, ...],
         expressions: Sequence[Expr],
     ) -> None:
+        self._statement = statement
+        self.at_rest = self
         self.axis = axis
         self.stations = stations
         self.expressions = tuple(expressions)
@@ -88,6 +93,21 @@ class RowGroup:
                     by_real.append(real)
                     by_imaginary.append(imaginary)
         self.slopes = (*by_real, *by_imaginary)
+
+    @cached_property
+    def moving(self) -> "RowGroup":
+        """The same rows in a moving frame."""
+        expressions = [self._in_frame(each) for each in self.expressions]
+        group = RowGroup(self._statement, self.axis, self.stations, expressions)
+        group.at_rest = self
+        return group
+
+    def in_own_frame(self, part: Expr) -> Expr:
+        """A part of the typed expressions, in the form that it has in this group."""
+        return part if self.at_rest is self else self._in_frame(part)
+
+    def _in_frame(self, expression: Expr) -> Expr:
+        return in_frame(expression, self._statement.time, tuple(self._statement.lumped))
 
 
 def _dependence(statement: Statement, leaf: Expr) -> Dependence:

@@ -13,6 +13,7 @@ import numpy as np
 
 from ...splines import TINY, Array, Mesh
 from ..axis import Axis, Basis, Sampling, along
+from ..frame import Frame
 
 # A spline of degree p misses a smooth function by about 2 |jump of derivative p| h^p / c^(p + 1).
 # The constant c is 2 pi for long waves, and pi for the shortest that the mesh can carry.
@@ -30,15 +31,21 @@ class Space:
     """The splines on given meshes. An unknown whose smoothness is None is constant in space.
 
     Attributes:
+        frame: the one that the knots move with, or None if they are at rest.
         bases: bases[k][a] belongs to unknown k and axis a.
         shapes: that of each unknown's coefficients.
         starts: where each unknown begins in a vector, and then the vector's length.
     """
 
     def __init__(
-        self, meshes: Sequence[Mesh], unknowns: Sequence[Smoothness | None], extra_points: int = 0
+        self,
+        meshes: Sequence[Mesh],
+        unknowns: Sequence[Smoothness | None],
+        extra_points: int = 0,
+        frame: Frame | None = None,
     ) -> None:
         self.meshes = tuple(meshes)
+        self.frame = frame
         self.axes = []
         for a, mesh in enumerate(meshes):
             highest_order = max(each.orders[a] for each in unknowns if each)
@@ -98,6 +105,13 @@ class Space:
     def transfer(self, old: "Space", vector: Array) -> Array:
         """The vector of this space that is nearest to one of another."""
         return self.project(old.on_grid(vector, self.grid))
+
+    def meshes_at(self, t: float) -> list[Mesh]:
+        """The meshes, with their knots where they are at this time."""
+        if self.frame is None:
+            return list(self.meshes)
+        (mesh,) = self.meshes
+        return [Mesh(self.frame.position(mesh.knots, t), mesh.repeats)]
 
     def sizes(self, vector: Array) -> Array:
         """Each unknown's largest coefficient, which bounds its values."""

@@ -131,11 +131,12 @@ class Windows:
             active = distances - (highs - lows) / 2 < ACTIVE - np.log(tol)
             return np.where(active, highs - lows, 0) / allowed_variation(tol)
 
-        exponents = self._exponents[block.group]
-        arguments = self._arguments[block.group]
+        exponents = self._exponents[block.group.at_rest]
+        arguments = self._arguments[block.group.at_rest]
         measures = [of_exponent] * len(exponents) + [each.excess for each in arguments.values()]
         if measures:
-            values = block.evaluate([*exponents, *arguments], state, times)
+            parts = [block.group.in_own_frame(each) for each in [*exponents, *arguments]]
+            values = block.evaluate(parts, state, times)
             yield from zip(measures, values, strict=True)
 
 

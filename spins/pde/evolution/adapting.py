@@ -10,6 +10,7 @@ from ..discretise.discretisation import Discretisation
 from ..discretise.linear import MOST_KRYLOV_VECTORS
 from ..discretise.meshing import remesh
 from ..discretise.space import Space
+from ..frame import Frame
 from .breakdown import Breakdown, Symptom
 from .linearisation import is_iterative
 from .radau import STAGES
@@ -83,18 +84,25 @@ class Mesher:
         return share < ROOMY
 
     def adapted(
-        self, old: Discretisation, errors: list[Array], excess: list[Array], age: float
+        self,
+        old: Discretisation,
+        errors: list[Array],
+        excess: list[Array],
+        t: float,
+        age: float,
+        frame: Frame | None = None,
     ) -> Discretisation:
         """The discretisation for these errors, which are in units of the tolerance.
 
         Args:
+            t, frame: the time from which it is to serve, and the frame that it is to move with.
             age: the time since a start. After the first instants, the breaks that only the initial
                 data needed go, and fronts get room to move.
         """
         settled = age > self._setting.scales.instants
         margin = self._margin if settled else 0
         meshes = []
-        for a, mesh in enumerate(old.space.meshes):
+        for a, mesh in enumerate(old.space.meshes_at(t)):
             self._check_room(a, mesh, errors[a])
             if settled and self._lowest_orders[a] > 0:
                 mesh = self._without_initial_breaks(a, mesh)
@@ -102,7 +110,11 @@ class Mesher:
             degree = self._degrees[a]
             needs = (_without_echoes(errors[a]), TARGET, degree, excess[a], self._longest[a], most)
             meshes.append(remesh(mesh, *needs, margin, self._periodic[a]))
-        return self._discretise(meshes)
+        return self._discretise(meshes, frame)
+
+    def at_rest(self, old: Discretisation, t: float) -> Discretisation:
+        """The same knots, stopped where they are at this time."""
+        return old if old.space.frame is None else self._discretise(old.space.meshes_at(t))
 
     def _check_room(self, a: int, mesh: Mesh, errors: Array) -> None:
         """Give up if the error is too large where the mesh can get no finer."""
@@ -124,13 +136,13 @@ class Mesher:
             repeats[np.delete(breaks, gaps.argmin(axis=1))] = 1
         return Mesh(mesh.knots, repeats)
 
-    def _discretise(self, meshes: list[Mesh]) -> Discretisation:
+    def _discretise(self, meshes: list[Mesh], frame: Frame | None = None) -> Discretisation:
         meshes = [_odd(mesh) if self._skew[a] else mesh for a, mesh in enumerate(meshes)]
         self.bytes = self._bytes_for(meshes)
         if self.bytes > self._setting.limits.max_memory:
             raise Breakdown(Symptom.MEMORY)
         self._setting.trace.count(meshes=1)
-        return Discretisation(self._setting.scheme, meshes)
+        return Discretisation(self._setting.scheme, meshes, frame)
 
     def _bytes_for(self, meshes: list[Mesh]) -> float:
         statement = self._setting.statement

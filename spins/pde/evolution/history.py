@@ -10,7 +10,8 @@ from scipy.interpolate import NdBSpline
 from ...splines import TINY, Array
 from ..axis import Basis
 from ..discretise.space import Space
-from ..field import Field
+from ..field import Field, spline_on_grid
+from ..frame import Frame
 from ..reading.statement import Statement
 from .radau import NODES, STAGES
 
@@ -33,6 +34,7 @@ class _Patch(NamedTuple):
     """Steps on one mesh. Each has coefficients of shape (size of the space, STAGES + 1)."""
 
     bases: list[list[Basis]]
+    frame: Frame | None
     times: list[float]
     steps: list[Array]
 
@@ -51,7 +53,7 @@ class History:
         if space is not self._space:
             self._space = space
             bare = [[Basis(basis.t, basis.degree) for basis in bases] for bases in space.bases]
-            self._patches.append(_Patch(bare, [start], []))
+            self._patches.append(_Patch(bare, space.frame, [start], []))
         coefficients = value[:, None] + increments @ _TO_BERNSTEIN
         self._patches[-1].times.append(end)
         self._patches[-1].steps.append(coefficients)
@@ -59,10 +61,10 @@ class History:
         self.bytes += coefficients.nbytes
 
     def field(self) -> Field:
-        patches = [self._splines(patch) for patch in self._patches]
-        if self._statement.finish < self._statement.start:
-            patches.reverse()
-        return Field(patches, self._statement.time)
+        forwards = self._statement.start < self._statement.finish
+        patches = self._patches if forwards else self._patches[::-1]
+        splines = [self._splines(patch) for patch in patches]
+        return Field(splines, self._statement.time, [patch.frame for patch in patches])
 
     def _splines(self, patch: _Patch) -> list[NdBSpline]:
         time = self._statement.time or 0
@@ -110,7 +112,7 @@ def compare(fine: Field, coarse: Field) -> Gaps:
     gaps: list[list[Array]] = [[] for _ in unknowns]
     sizes = np.full(len(unknowns), TINY)
     for patch in range(len(fine.patches)):
-        breakpoints = fine.breakpoints(patch)
+        breakpoints = fine.knots(patch)
         grid = [_inside(knots, (0.0, 0.5)) for knots in breakpoints]
         times = _inside(breakpoints[time], COMPARED_AT)
         if patch < len(fine.patches) - 1:
@@ -119,9 +121,10 @@ def compare(fine: Field, coarse: Field) -> Gaps:
         count = len(times) * prod(len(grid[axis]) for axis in others)
         for chunk in np.array_split(times, min(count // COMPARED_AT_ONCE + 1, len(times))):
             grid[time] = chunk
+            places = fine.positions(patch, np.ix_(*grid))
             for k in unknowns:
-                values = fine.on_grid(k, orders, grid)
-                gaps[k].append(np.abs(values - coarse.on_grid(k, orders, grid)).max(axis=others))
+                values = spline_on_grid(fine.patches[patch][k], orders, grid)
+                gaps[k].append(np.abs(values - coarse(k, orders, places)).max(axis=others))
                 sizes[k] = max(sizes[k], np.abs(values).max())
     return Gaps(np.concatenate(all_times), np.array([np.concatenate(own) for own in gaps]), sizes)
 

@@ -5,8 +5,10 @@ from itertools import pairwise
 import numpy as np
 
 from ...splines import Array
+from ..frame import Frame
 from .adapting import CROWDED, Mesher, largest_of, refining_only
 from .breakdown import Breakdown, Symptom
+from .following import Follower
 from .history import History
 from .radau import NODES, State, differentiation
 from .scales import Lessons, Sizes, layer_excess
@@ -34,6 +36,7 @@ class Run:
         clock, state: how far the run has come, and the solution there. The state stays on the mesh
             of the last accepted step, so that a mesh that fails loses nothing of it.
         starts: the clock readings at which it started, or started afresh.
+        largest_step_error: the largest estimated error in time of a step, in units of `tol`.
     """
 
     def __init__(self, setting: Setting, tol: float, lessons: Lessons, max_steps: int) -> None:
@@ -45,9 +48,12 @@ class Run:
         self.starts: list[float] = []
         self.state: State
         self.most_coefficients = 0
+        self.largest_step_error = 0.0
         self._max_steps = max_steps
         self._mesher = Mesher(setting, tol, lessons.careful)
+        self._follower = Follower(setting, tol, lessons.careful)
         self.discretisation = self._mesher.first()
+        self._expiry = np.inf  # of the frame of that discretisation, by the clock
         space = self.discretisation.space
         self.sizes = Sizes(space, np.nan_to_num(setting.plain_start(space)[0]), lessons)
         self._stepper = Stepper(setting, self._mesher, self.sizes, tol, lessons.rank)
@@ -69,7 +75,9 @@ class Run:
 
     def _start(self) -> None:
         starter = Starter(self.setting, self._mesher, self.sizes, self.tol, self.clock)
-        start = starter.start(self.discretisation, self.state if self.starts else None)
+        at_rest = self._mesher.at_rest(self.discretisation, self.setting.direction * self.clock)
+        start = starter.start(at_rest, self.state if self.starts else None)
+        self._expiry = np.inf
         self.starts.append(self.clock)
         self.discretisation = start.discretisation
         self.state = start.state
@@ -82,7 +90,7 @@ class Run:
         stepper = self._stepper
         failed_meshes = 0
         for _ in range(MAX_ATTEMPTS):
-            end = stepper.end_of_step(self.clock, last_stop, stop)
+            end = stepper.end_of_step(self.clock, last_stop, stop, self._expiry)
             length = end - self.clock
             age = self.clock - self.starts[-1]
             if length < max(SHORTEST_STEP * age, LAST_DIGITS * abs(end)):
@@ -105,7 +113,7 @@ class Run:
             seen = _worst(excess) <= 1
             if attempt.time_error <= 1 and space_error <= 1 and seen:
                 self._accept(attempt, end)
-                if space_error > CROWDED or self._mesher.is_roomy(attempt.space_errors):
+                if self._wants_new_mesh(attempt.space_errors):
                     self._remesh(attempt.space_errors, excess)
                 return
             stepper.reject(attempt, length)
@@ -118,11 +126,25 @@ class Run:
                 self._remesh(errors if failed_meshes == 1 else refining_only(errors), excess)
         raise Breakdown(Symptom.COLLAPSE if stepper.finite else Symptom.UNDEFINED)
 
+    def _wants_new_mesh(self, errors: list[Array]) -> bool:
+        """Whether the next step is better off on another mesh, given the errors of the last."""
+        if self.clock == self.setting.stops[-1]:
+            return False
+        if _worst(errors) > CROWDED or self._mesher.is_roomy(errors):
+            return True
+        if self.state.space.frame is not None:
+            return self.clock + self._stepper.wanted_length > self._expiry
+        return self.clock >= self._next_survey and self._best_frame() is not None
+
+    def _best_frame(self) -> Frame | None:
+        sizes = self.sizes.allowed(self.tol) / self.tol
+        return self._follower.frame(self.state, sizes, self.setting.stops[-1] - self.clock)
+
     def _feature_excess(self, end: float) -> list[Array]:
         direction = self.setting.direction
         earlier, later = sorted([direction * self.clock, direction * end])
-        meshes = self.discretisation.space.meshes
-        return self.setting.features.excess(meshes, self.tol, (earlier, later))
+        space = self.discretisation.space
+        return self.setting.features.excess(space.meshes, self.tol, (earlier, later), space.frame)
 
     def _accept(self, attempt: Attempt, end: float) -> None:
         direction = self.setting.direction
@@ -135,6 +157,7 @@ class Run:
         self.state = self._stepper.accept(attempt, end - self.clock)
         self.clock = end
         self.most_coefficients = max(self.most_coefficients, space.size)
+        self.largest_step_error = max(self.largest_step_error, attempt.time_error)
         line = "step %d reached the time %.9g, on %d coefficients"
         self.setting.trace.detail(line, self.history.steps, times[1], space.size)
 
@@ -158,7 +181,11 @@ class Run:
         if jacobian is not None:
             excess = largest_of(excess, layer_excess(jacobian))
         age = self.clock - self.starts[-1]
-        self.discretisation = self._mesher.adapted(self.discretisation, errors, excess, age)
+        frame = self._best_frame()
+        self._expiry = self._follower.expiry(frame)
+        now = self.state.time
+        old = self.discretisation
+        self.discretisation = self._mesher.adapted(old, errors, excess, now, age, frame)
 
     def _survey(self) -> None:
         """Now and then, look at the coefficients for what no error of a step would show."""

@@ -77,12 +77,13 @@ class State(NamedTuple):
     """What one step hands to the next.
 
     Attributes:
-        velocity: the derivative by time. Only equations of second order in time use it.
+        velocity: the derivative by time, in the frame of the space.
         probe: the mode that grows fastest, as far as it is known.
         increments, length: those of the step that ended here, for a guess at the next.
     """
 
     space: Space
+    time: float
     value: Array
     velocity: Array
     probe: Array
@@ -93,9 +94,37 @@ class State(NamedTuple):
         """The nearest state on another space."""
         if space is self.space:
             return self
+        if space.frame is not None or self.space.frame is not None:
+            return self._in_another_frame(space)
         columns = np.column_stack([self.value, self.velocity, self.probe, self.increments])
         moved = space.transfer(self.space, columns)
-        return State(space, moved[:, 0], moved[:, 1], moved[:, 2], moved[:, 3:], self.length)
+        value, velocity, probe = moved[:, :3].T
+        return State(space, self.time, value, velocity, probe, moved[:, 3:], self.length)
+
+    def _in_another_frame(self, space: Space) -> "State":
+        """The new frame starts now. In it, only the velocity tells how the next step will go."""
+        (x,) = space.grid
+        frame = self.space.frame
+        xi = x if frame is None else frame.label(x, self.time)
+        slopes, rates = self.slopes_and_rates(xi)
+        if space.frame is not None:
+            rates = rates + space.frame.velocity(x) * slopes
+        kept = self.space.on_grid(np.column_stack([self.value, self.probe]), [xi])
+        moved = space.project([np.column_stack(each) for each in zip(kept, rates, strict=True)])
+        value, probe, velocity = moved.T
+        increments = velocity[:, None] * (NODES * self.length)
+        return State(space, self.time, value, velocity, probe, increments, self.length)
+
+    def slopes_and_rates(self, xi: Array) -> tuple[Array, Array]:
+        """u_x and u_t by unknown, as seen at rest, at points of the frame. One axis in space."""
+        space = self.space
+        parts = zip(space.bases, space.split(self.value), strict=True)
+        slopes = np.array([basis.evaluate(own, xi, 0, order=1) for (basis,), own in parts])
+        rates = np.array(space.on_grid(self.velocity, [xi]))
+        if space.frame is not None:
+            slopes = slopes / (1 + space.frame.displacement(xi, self.time, in_space=1))
+            rates = rates - space.frame.velocity(xi) * slopes
+        return slopes, rates
 
     def predict(self, h: float, weights: Array) -> Array:
         """A guess at the next increments, from the last polynomial.
@@ -238,4 +267,6 @@ class Step:
     def end(self, increments: Array, probe: Array) -> State:
         value = self._start.value + increments[:, -1]
         velocity = increments @ _AT_STAGES[:, -1] / self._h
-        return State(self._start.space, value, velocity, probe, increments, self._h)
+        return State(
+            self._start.space, self._t + self._h, value, velocity, probe, increments, self._h
+        )

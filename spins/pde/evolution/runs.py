@@ -33,7 +33,8 @@ MAGNIFIED = 1e5  # a gap of so many tolerances of a step comes of errors that gr
 UNRELATED = 0.1  # and so does one as large as this, at any tolerance
 SAME_BLOW_UP = 0.01  # of the time to it: two runs that end this close have met the same one
 GAP_WEIGHT = 1.5  # on the gap near a quantity, where the two runs may by chance err alike
-# Two runs may err alike, so the error is at least this many tolerances of the finer one's steps.
+# Two runs may err alike, as when they happen to take the same step. So the error is at least the
+# finer one's largest in a step, and at least this many of its tolerances.
 # With no diffusion, both may have damped away a wave that is just below their tolerance. And a step
 # across a switch in the unknown errs by up to its tolerance, in either run and by chance.
 LEAST_ERROR, LEAST_ERROR_BY_CHANCE = 0.01, 3
@@ -205,6 +206,6 @@ def _global_error(run: Run, fine: Field, coarse: Field, tol: float) -> tuple[flo
         box[setting.statement.time or 0] = (float(low), float(high))
         excluded.append(tuple(box))
     by_chance = setting.features.switches_with_solution or not setting.scales.reach.any()
-    least = run.tol * (LEAST_ERROR_BY_CHANCE if by_chance else LEAST_ERROR)
+    least = LEAST_ERROR_BY_CHANCE if by_chance else max(LEAST_ERROR, run.largest_step_error)
     rounding_of_time = EPS * np.abs(times).max() / setting.scales.span
-    return float(max(error, least, rounding_of_time)), excluded
+    return float(max(error, least * run.tol, rounding_of_time)), excluded

@@ -110,13 +110,13 @@ class Starter:
             if resolved and solved.converged:
                 self._sizes.accept(space, result)
                 still = np.zeros((space.size, len(NODES)), value.dtype)
-                state = State(space, result, velocity, still[:, 0], still, self._h)
+                state = State(space, self._t, result, velocity, still[:, 0], still, self._h)
                 smooth = change < FIRST_CHANGE
                 return Start(discretisation, state, smooth, self._next_length(change))
             if resolved or failures > MAX_FAILURES:
                 break
             errors = refining_only(errors)
-            discretisation = self._mesher.adapted(discretisation, errors, excess, age=0)
+            discretisation = self._mesher.adapted(discretisation, errors, excess, self._t, age=0)
         raise Breakdown(Symptom.START)
 
     def _errors(self, space: Space, value: Array, velocity: Array, allowed: Array) -> list[Array]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...splines import TINY, Array
 from ..discretise.discretisation import Discretisation, Jacobian
+from ..discretise.space import Space
 from .adapting import Mesher
 from .linearisation import Linearisation, column_sizes
 from .radau import (
@@ -95,10 +96,13 @@ class Stepper:
         self._retrying = False
         self._stale = True
 
-    def end_of_step(self, clock: float, last_stop: float, stop: float) -> float:
-        """Where the next step should end. It leaves no sliver before the stop."""
-        length = min(self._length, self._longest, self._growth_limit / (self.spiral_rate + TINY))
-        length = min(length, (stop - last_stop) / self._rank)
+    @property
+    def wanted_length(self) -> float:
+        return min(self._length, self._longest, self._growth_limit / (self.spiral_rate + TINY))
+
+    def end_of_step(self, clock: float, last_stop: float, stop: float, expiry: float) -> float:
+        """Where the next step should end, in a frame that expires. It leaves no sliver."""
+        length = min(self.wanted_length, (stop - last_stop) / self._rank, expiry - clock)
         left = stop - clock
         if left < 1.05 * length:
             return stop
@@ -148,7 +152,7 @@ class Stepper:
                 strict /= self._rank**3
             return np.maximum(strict, self._sizes.allowed(0.0))
 
-        exact = setting.constant_jacobian and setting.statement.linear
+        exact = self._has_constant_jacobian(space) and setting.statement.linear
         rounding = self._sizes.allowed(0.0)
         increments = step.solve(guess, linearisation, allowed_at, rounding, exact)
         setting.trace.count(newton_steps=step.iterations, work=step.iterations * space.size)
@@ -185,6 +189,9 @@ class Stepper:
         space_errors = setting.scales.forgive(space_errors, space, leniency)
         return Attempt(step, start, increments, time_error, space_errors, excess)
 
+    def _has_constant_jacobian(self, space: Space) -> bool:
+        return self._setting.constant_jacobian and space.frame is None
+
     def _factors(
         self, discretisation: Discretisation, step: Step, start: State, guess: Array, length: float
     ) -> Linearisation:
@@ -193,7 +200,7 @@ class Stepper:
         same_space = self.jacobian_on(discretisation) is not None
         same_length = math.isclose(length, self._factored_length, rel_tol=1e-11)
         reuse = same_space and same_length and not self._stale
-        if not reuse and not (same_space and setting.constant_jacobian):
+        if not reuse and not (same_space and self._has_constant_jacobian(discretisation.space)):
             self._linearisation = None  # frees the old factors before the new ones are made
             self._linearisation = step.linearise(guess)
         linearisation = self._linearisation

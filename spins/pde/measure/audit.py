@@ -21,6 +21,7 @@ from ...splines import Array
 from ..field import Field, Result, outside
 from ..reading.meaning import less_the_last
 from ..reading.statement import Statement
+from .grids import Grids
 
 SLACK = 10  # the changes tried are only typical of those that the error allows
 LEAST_NUDGE = 1e-9  # above the errors of the difference formulas
@@ -28,7 +29,7 @@ SPOT = 0.382  # of an interval: where the text is checked, far from the solver's
 REACH = 0.2  # of an interval: a difference formula around that point stays inside it
 GOLDEN_ANGLE = 2.4  # radians: no two of its multiples are alike
 MOST_POINTS = 1000  # in all; a fault of the kinds above shows nearly everywhere
-MOST_PATCHES = 4
+MOST_GRIDS = 4
 
 Derivative = Callable[[int, Sequence[int], Sequence[Any]], Array]  # as a `Field` is called
 
@@ -42,9 +43,9 @@ def disagreement(statement: Statement, result: Result, tol: float) -> str | None
         "equation": [field, *others, nudged],
         "condition": [field, nudged, *others],
     }
-    count = len(field.patches)
-    patches = np.unique(np.linspace(0, count - 1, MOST_PATCHES).astype(int))
-    inside = [_spots(field.breakpoints(patch), MOST_POINTS // len(patches)) for patch in patches]
+    all_grids = Grids(field)
+    chosen = np.unique(np.linspace(0, len(all_grids) - 1, MOST_GRIDS).astype(int))
+    inside = [_spots(all_grids[i], MOST_POINTS // len(chosen)) for i in chosen]
 
     checks = [(text, "equation", inside) for text in statement.texts.equations]
     for text, _, axis, end, _ in statement.typed_conditions:

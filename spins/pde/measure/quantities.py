@@ -123,10 +123,11 @@ class Gauge:
         sampler = self.sampler
         if self._beyond_the_degree(expression):
             return math.inf
-        edges = self._cells_around(place)
-        grid = np.ix_(
-            *(np.union1d(_inner_points(each), at) for each, at in zip(edges, place, strict=True))
-        )
+        patch = sampler.field.patch_at(place)
+        label = sampler.field.labels(patch, place)
+        edges = self._cells_around(patch, label)
+        axes = [np.union1d(_inner_points(each), at) for each, at in zip(edges, label, strict=True)]
+        grid = sampler.field.positions(patch, np.ix_(*axes))
         values = sampler(expression, grid)
         value = sampler(expression, place)
         steps = [np.diff(each).mean() / 2 for each in edges]
@@ -150,10 +151,11 @@ class Gauge:
         gaps = [w * np.abs(values - other(expression, coordinates)) for w, other in self.others]
         return np.sum(gaps, axis=0)
 
-    def _cells_around(self, place: Sequence[float]) -> list[Array]:
+    def _cells_around(self, patch: int, place: Sequence[float]) -> list[Array]:
+        """The place and the cells are in the frame of the patch."""
         field = self.sampler.field
         edges = []
-        for axis, knots in enumerate(field.breakpoints_at(place)):
+        for axis, knots in enumerate(field.knots(patch)):
             reach = NEIGHBOURS - 1 if axis == field.time else NEIGHBOURS
             i = knots.searchsorted(place[axis])
             edges.append(knots[max(i - reach - 1, 0) : i + reach + 1])
@@ -208,10 +210,8 @@ class Gauge:
         _, error, patches = sampler.integral(leaf)
         boxes = boxes_met(self.excluded, leaf)
 
-        def total(function: Any) -> float:
-            return float(
-                sum(sampler.cell_integrals(function, axes, each).sum() for each in patches)
-            )
+        def total(function: Any, cells: list[list[Array]] = patches) -> float:
+            return float(sum(sampler.cell_integrals(function, axes, each).sum() for each in cells))
 
         def size(coordinates: Sequence[Any]) -> Array:
             return np.abs(sampler(integrand, coordinates))
@@ -220,7 +220,13 @@ class Gauge:
             doubt = np.where(outside(boxes, coordinates), 1, UNRESOLVED_WEIGHT)
             return doubt * self._gaps(expression, coordinates)
 
-        error += max(total(partial(gaps, each)) for each in self._beside(integrand))
+        def total_gap(expression: Expr) -> float:
+            # At another time of the same step, a moving front is in other cells.
+            moved = expression is not integrand and any(sampler.field.frames)
+            cells = sampler.cells(expression, axes) if moved else patches
+            return total(partial(gaps, expression), cells)
+
+        error += max(map(total_gap, self._beside(integrand)))
         if boxes and _has_derivatives(integrand):
             left_out = total(lambda at: np.where(outside(boxes, at), 0, size(at)))
             error += left_out if left_out <= DIVERGENT_SHARE * total(size) else math.inf
@@ -240,7 +246,7 @@ class Gauge:
             moved = {}
             for each in points:
                 derivative, places = each.key
-                knots = field.breakpoints_at(places)
+                knots = field.knots(field.patch_at(places))
                 spots = [_in_its_cell(at, own, spot) for at, own in zip(places, knots, strict=True)]
                 moved[each] = point(derivative, spots)
             yield substitute(integrand, moved)

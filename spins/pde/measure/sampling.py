@@ -3,7 +3,7 @@
 import copy
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from ..discretise.features import Features
 from ..field import Box, Field, outside
 from ..reading.leaves import leaves_of
 from ..reading.statement import Statement
+from .grids import Grids
 
 SLAB = 500_000  # points evaluated at once: a few tens of megabytes
 MOST_POINTS = 2_000_000  # of a quadrature rule that is still to be refined: about a second's work
@@ -75,20 +76,22 @@ class Sampler:
         height = self.peak(leaf).value
         return height if leaf.op == "max" else -height
 
+    @cached_property
+    def grids(self) -> Grids:
+        return Grids(self.field)
+
     def cells(self, expression: Expr, axes: Sequence[int]) -> list[list[Array]]:
-        """For each patch that an expression over these axes meets, the breakpoints on each."""
-        field = self.field
+        """For each grid that an expression over these axes meets, the breakpoints on each."""
         time = self.field.time
         if time in axes:
-            patches = [field.breakpoints(patch) for patch in range(len(field.patches))]
-            cells = [[patch[axis] for axis in axes] for patch in patches]
+            cells = [[grid[axis] for axis in axes] for grid in self.grids]
             return self._with_features(expression, axes, cells)
         met = {0}
         if time is not None:
             times = [each.key[1][time] for each in leaves_of([expression], "point")]
-            met = {field.patch_at(each) for each in times if each is not None} or met
-        patches = [field.breakpoints(patch) for patch in met]
-        edges = [reduce(np.union1d, [patch[axis] for patch in patches]) for axis in axes]
+            met = {self.grids.holding(each) for each in times if each is not None} or met
+        grids = [self.grids[stretch] for stretch in met]
+        edges = [reduce(np.union1d, [grid[axis] for grid in grids]) for axis in axes]
         return self._with_features(expression, axes, [edges])
 
     def _with_features(

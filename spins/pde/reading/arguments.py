@@ -12,7 +12,7 @@ from ...notation.meaning import CONSTANTS, FUNCTIONS, Names
 from ...notation.model import Texts, explained
 from ...notation.spelling import NAME, canonical, normalise
 from ...splines import Array
-from ..field import Box
+from .leaves import Box
 from .subscripts import Subscripts
 
 SHORTEST, LONGEST = 1e-10, 1e100  # sides, against their distance from zero and absolutely

@@ -7,6 +7,7 @@ Axes are numbered in the order of the domain, time included. The kinds of leaf, 
     point      (jet, places)        a jet where some coordinates are fixed; the others are None
     integral,  (expression, axes)   taken over these axes
     max, min
+    frame      orders               a derivative of the displacement of a moving frame; see `frame`
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -20,6 +21,7 @@ from ...notation.calculus import directional
 from ...notation.graph import ONE, ZERO, find, leaf, node, number, substitute
 from ...splines import Array
 
+Box = tuple[tuple[float, float], ...]
 Orders = tuple[int, ...]
 Places = tuple[float | None, ...]
 Supply = Callable[[Expr], Any]
@@ -139,7 +141,7 @@ def evaluate(
 @lru_cache(maxsize=1024)
 def compiled(expressions: tuple[Expr, ...]) -> tuple[list[Expr], Program]:
     """The leaves whose values must be given, and the program that takes them."""
-    leaves = find(expressions, "x", *SOLVED_FOR)
+    leaves = find(expressions, "x", "frame", *SOLVED_FOR)
     return leaves, Program(leaves, expressions)
 
 

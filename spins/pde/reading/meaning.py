@@ -13,9 +13,8 @@ from ...notation.model import explained
 from ...notation.slips import slips
 from ...notation.spelling import canonical
 from ...notation.syntax import Node
-from ..field import Box
 from . import leaves
-from .leaves import SOLVED_FOR, coordinate, leaves_of
+from .leaves import SOLVED_FOR, Box, coordinate, leaves_of
 from .subscripts import MAX_ORDER, Subscripts
 
 SAME_PLACE = 1e-14  # of the coordinates' size: rounding in a short formula
