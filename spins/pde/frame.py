@@ -11,28 +11,40 @@ is the arbitrary Lagrangian-Eulerian form of an equation. Its derivatives follow
     d/dx = 1 / (1 + d_xi) d/dxi,    d/dt at fixed x = d/dt at fixed xi - d_t d/dx.
 """
 
+import math
 from collections.abc import Sequence
-from functools import lru_cache
-from typing import Any, NamedTuple
+from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
-from scipy.interpolate import BSpline, NdBSpline
+from scipy.interpolate import BSpline, NdBSpline, PPoly
 
 from ..notation import Expr
 from ..notation.graph import ZERO, leaf, substitute
-from ..splines import EPS, Array
+from ..splines import Array
 from .reading.leaves import coordinate, differentiate, evaluate, jet, leaves_of, raised
 
 MAX_ITERATIONS = 20  # of Newton's method for xi, which needs four or five
+LAST_MISS = 1e-9  # of the domain: the next miss goes as its square, and so is only rounding
 
 _DISPLACEMENT = jet(-1, (0, 0))  # while the chain rule is applied, d counts as one more unknown
 
 
-class Frame(NamedTuple):
+class Frame:
     """The velocity V, and the time t0 at which xi is x."""
 
-    velocity: BSpline
-    origin: float
+    def __init__(self, velocity: BSpline, origin: float) -> None:
+        self.velocity = velocity
+        self.origin = origin
+
+    @cached_property
+    def _polynomials(self) -> PPoly:
+        """V again. This form is evaluated four times sooner, but is not exactly 0 at the ends."""
+        knots = np.unique(self.velocity.t)
+        orders = range(self.velocity.k, -1, -1)
+        # `PPoly.from_spline` goes through FITPACK, which does not take such a high degree.
+        taylor = [self.velocity(knots[:-1], order) / math.factorial(order) for order in orders]
+        return PPoly(taylor, knots)
 
     def displacement(self, xi: Any, t: Any, in_space: int = 0, in_time: int = 0) -> Array:
         """A derivative of d, of order 0 or 1 in time."""
@@ -45,14 +57,15 @@ class Frame(NamedTuple):
 
     def label(self, x: Any, t: Any) -> Array:
         """The points xi of the frame that are at x at the times t: the inverse of `position`."""
-        ends = self.velocity.t[[0, -1]]
+        velocity = self._polynomials
+        width = np.ptp(velocity.x)
         age = t - self.origin
         xi = x
         for _ in range(MAX_ITERATIONS):
-            miss = xi + age * self.velocity(xi) - x
-            xi = xi - miss / (1 + age * self.velocity(xi, 1))
-            if not np.any(np.abs(miss) > np.sqrt(EPS) * np.ptp(ends) / 10):
-                break  # the convergence is quadratic, so that this last change left only rounding
+            miss = xi + age * velocity(xi) - x
+            xi = xi - miss / (1 + age * velocity(xi, 1))
+            if not np.any(np.abs(miss) > LAST_MISS * width):
+                break
         return xi
 
     def derivative(

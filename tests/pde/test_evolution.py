@@ -14,14 +14,7 @@ import spins
 COLLECTION = yaml.safe_load((Path(__file__).parent / "evolution.yaml").read_text("utf-8"))
 ARGUMENTS = ("equation", "domain", "conditions", "parameters", "definitions", "exact")
 QUICK = ("rod", "pdex1", "schrodinger_box", "rod_and_tank", "string")
-# These take two minutes between them at 1e-6. The two dearest are also stopped early.
-LOOSER = {
-    "burgers_front_3": 1e-2,
-    "burgers_front_4": 1e-1,
-    "beam_release": 1e-4,
-    "catalytic_2": 1e-5,
-}
-ENDS = {"burgers_front_4": 0.05, "catalytic_2": 1}
+DEAREST = ("beam_release", "catalytic_2")
 
 FIXED = ["u(0, t) = 0", "u(1, t) = 0"]
 INSULATED = ["u_x(0, t) = 0", "u_x(1, t) = 0"]
@@ -49,22 +42,22 @@ def true_error(solution):
     return max(errors)
 
 
-@pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=() if name in QUICK else thorough) for name in COLLECTION]
-)
+def marks_of(name):
+    if name in QUICK:
+        return ()
+    return pytest.mark.exhaustive if name in DEAREST else thorough
+
+
+@pytest.mark.parametrize("name", [pytest.param(name, marks=marks_of(name)) for name in COLLECTION])
 def test_the_collection_is_solved_with_errors_that_cover_the_true_ones(name):
     entry = COLLECTION[name]
-    tol = LOOSER.get(name, entry.get("tol", 1e-6))
+    tol = entry.get("tol", 1e-6)
     arguments = {key: entry[key] for key in ARGUMENTS if key in entry}
-    end = ENDS.get(name, entry["domain"]["t"][1])
-    arguments["domain"] = entry["domain"] | {"t": (0, end)}
     solution = spins.solve(spins.Problem(**arguments), tol=tol)
     assert solution.error <= tol
     if "exact" in entry:
         assert true_error(solution) <= solution.error
     for text, reference in entry["check"].items():
-        if name in ENDS and float(text.strip(")").split(",")[1]) > end:
-            continue
         value, error = solution.quantity(text)
         assert abs(value - reference) <= error + abs(reference) * 10.0 ** -entry["digits"], text
 

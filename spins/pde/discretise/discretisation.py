@@ -173,15 +173,19 @@ class Discretisation:
     def __init__(self, scheme: Scheme, meshes: Sequence[Mesh], frame: Frame | None = None) -> None:
         self.scheme = scheme
         self.space = Space(meshes, scheme.smoothness, scheme.extra_points, frame)
-        self.blocks: list[Block] = []
+
+    @cached_property
+    def blocks(self) -> list[Block]:
+        blocks: list[Block] = []
         first_row = 0
-        for group in scheme.groups:
+        for group in self.scheme.groups:
             at_breaks = Station(Place.BREAKS) in group.stations
             if at_breaks and not len(self.space.axes[group.axis or 0].breaks):
                 continue
-            own_form = group if frame is None else group.moving
-            self.blocks.append(Block(scheme, own_form, self.space, first_row))
-            first_row = self.blocks[-1].rows[-1].stop
+            own_form = group if self.space.frame is None else group.moving
+            blocks.append(Block(self.scheme, own_form, self.space, first_row))
+            first_row = blocks[-1].rows[-1].stop
+        return blocks
 
     def residual(self, state: Sequence[Array], t: Any = None) -> Array:
         """The rows, in the shape of a vector of the state."""

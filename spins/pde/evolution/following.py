@@ -8,14 +8,13 @@ So V is the spline that minimises the mean of
 
 which is a small problem of linear least squares. The mean is over the Gauss points, so that every
 interval counts alike, however short. A step is limited where the change is fastest, so the weight
-w makes the mean at V = 0 the square of the largest relative rate. The idea is that of the moving finite elements of K. Miller
-and R. N. Miller, SIAM J. Numer. Anal. 18, 1981, 1019-1032, but V is smooth and known beforehand.
+w makes the mean at V = 0 the square of the largest relative rate.
 """
 
 import numpy as np
 from scipy.interpolate import BSpline
 
-from ...splines import TINY, Array, knot_vector
+from ...splines import TINY, Array, knot_vector, subdivide
 from ..axis import Basis
 from ..frame import Frame
 from .radau import State
@@ -23,6 +22,8 @@ from .setting import Setting
 
 # V is as smooth as the splines of most problems, and has so few intervals that their knots see it.
 DEGREE, INTERVALS = 9, 8
+SAMPLES = 16 * INTERVALS  # of V', to find its largest value
+STRIDE = 3  # of the Gauss points, so that two or three in each interval are looked at
 LEAST_GAIN = 4  # a step in a frame costs twice as much, since it needs a mesh of its own
 LEAST_CHANGE = 1  # of the solution, over its size, in the time that is left: else few steps will do
 # A frame lasts until it has stretched or squeezed some interval by this share, at a tolerance of
@@ -53,7 +54,7 @@ class Follower:
         """The best frame from this state on, or None if the knots may as well stay."""
         if not self._possible or len(state.space.axes[0].breaks):
             return None
-        (xi,) = state.space.grid
+        xi = state.space.grid[0][::STRIDE]
         slopes, rates = state.slopes_and_rates(xi)
         relative_rates = np.abs(rates) / sizes[:, None]
         fastest = relative_rates.max()
@@ -82,7 +83,7 @@ class Follower:
         """The reading of the clock at which a frame is too distorted to go on with."""
         if frame is None:
             return np.inf
-        points = np.linspace(*frame.velocity.t[[0, -1]], 16 * INTERVALS + 1)
+        points = subdivide(self._basis.t[[0, -1]], SAMPLES)
         fastest = np.abs(frame.velocity(points, 1)).max()
         return self._setting.direction * frame.origin + self._distortion / (fastest + TINY)
 

@@ -25,6 +25,7 @@ MAX_MESHES = 60  # each shortens an interval up to 4 times, so these reach any s
 MAX_ITERATIONS = 40  # of the damped Newton method, which may start far from an algebraic member
 SHORTEST_DAMPING = 1e-4
 NEWTON_SHARE = 0.01  # of the error that is allowed
+GROSS_ERROR = 3  # tolerances: the brief Euler step will not make the data so much smoother
 MAX_FAILURES = 12  # meshes on which Newton's method may fail, for a jump that they cannot resolve
 BRIEF = 1e-3  # of a time in which the solution changes altogether
 # Times the tolerance: the share of the first instants that the Euler step takes. A kink is rounded
@@ -94,6 +95,11 @@ class Starter:
         for _ in range(MAX_MESHES):
             space = discretisation.space
             value, velocity, guess = self._data(space, earlier)
+            gross_errors = self._gross_errors(space, value)
+            if gross_errors is not None:
+                none = [np.zeros_like(each) for each in gross_errors]
+                discretisation = self._finer(discretisation, gross_errors, none)
+                continue
             solved = self._solve(discretisation, value, velocity, guess)
             if not solved.converged:
                 failures += 1
@@ -115,9 +121,27 @@ class Starter:
                 return Start(discretisation, state, smooth, self._next_length(change))
             if resolved or failures > MAX_FAILURES:
                 break
-            errors = refining_only(errors)
-            discretisation = self._mesher.adapted(discretisation, errors, excess, self._t, age=0)
+            discretisation = self._finer(discretisation, errors, excess)
         raise Breakdown(Symptom.START)
+
+    def _finer(
+        self, discretisation: Discretisation, errors: list[Array], excess: list[Array]
+    ) -> Discretisation:
+        return self._mesher.adapted(discretisation, refining_only(errors), excess, self._t, age=0)
+
+    def _gross_errors(self, space: Space, value: Array) -> list[Array] | None:
+        """The errors of the data, if they show that a step on this mesh would be wasted.
+
+        Only intervals count that diffusion does not cross in the first instants.
+        """
+        reach = self._setting.scales.reach
+        if not reach.all() or self._tol >= PILOT_TOL:
+            return None
+        allowed = self._sizes.allowed(self._tol, self._sizes.including(space, value))
+        errors = self._mesher.errors(space, value, allowed)
+        by_axis = zip(errors, space.axes, reach, strict=True)
+        errors = [np.where(axis.lengths > own_reach, own, 0) for own, axis, own_reach in by_axis]
+        return errors if max(own.max() for own in errors) > GROSS_ERROR else None
 
     def _errors(self, space: Space, value: Array, velocity: Array, allowed: Array) -> list[Array]:
         setting = self._setting

@@ -177,8 +177,10 @@ class Sampler:
             return np.where(counted, values, -np.inf)
 
         found = []
-        for edges in self.cells(expression, axes):
-            points = [self._samples(each, len(axes)) for each in edges]
+        cells = self.cells(expression, axes)
+        for edges in cells:
+            shares = [1 / len(cells) if axis == self.field.time else 1 for axis in axes]
+            points = [_samples(*each, len(axes)) for each in zip(edges, shares, strict=True)]
             for _, coordinates in self.slabs(axes, points):
                 found.append(_local_peaks(height(coordinates), [coordinates[i] for i in axes]))
         heights, centres, widths = (np.concatenate(each) for each in zip(*found, strict=True))
@@ -190,10 +192,6 @@ class Sampler:
         gain = np.fmax.reduce(tops - heights[followed], initial=0)
         doubt = np.fmax(heights[left].max(initial=-np.inf) + 2 * gain - tops[best], 0)
         return Peak(float(tops[best]), self.spread(axes, places[best]), float(doubt))
-
-    def _samples(self, edges: Array, dimensions: int) -> Array:
-        each = 4 if dimensions < 3 else 2
-        return subdivide(edges, each * max(len(edges) - 1, LEAST_INTERVALS[dimensions]))
 
     def _zoom(
         self, height: Any, axes: Sequence[int], centres: Array, widths: Array
@@ -239,6 +237,13 @@ class Sampler:
             edges = list(map(_bisected, edges, [own > worst / 10 for own in errors]))
         # At a jump the two rules can err alike, to within a third.
         return parts.sum(), float(4 * error + 10 * EPS * size), used
+
+
+def _samples(edges: Array, share: float, dimensions: int) -> Array:
+    """Where to look for peaks, on an axis of a grid that gets this share of the least intervals."""
+    each = 4 if dimensions < 3 else 2
+    least = math.ceil(share * LEAST_INTERVALS[dimensions])
+    return subdivide(edges, each * max(len(edges) - 1, least))
 
 
 def _bisected(edges: Array, chosen: Array) -> Array:

@@ -1,0 +1,139 @@
+"""Knots that move with a front, against closed forms."""
+
+import pickle
+
+import numpy as np
+import pytest
+from scipy.interpolate import BSpline, NdBSpline, make_interp_spline
+from test_evolution import true_error
+
+import spins
+from spins.pde.frame import Frame
+
+thorough = pytest.mark.thorough
+FRONT = "0.5 - 0.5*tanh(({x} - 0.5*{t} - 0.25)/(4*eps))"
+
+
+def travelling(equation, formula, domain=None, ends=(0, 1), start=0, **more):
+    """The problem whose initial and end values are those of a formula in {x} and {t}."""
+    domain = domain or {"x": (0, 1), "t": (0, 1)}
+
+    def given(x, t):
+        arguments = ", ".join(str({"x": x, "t": t}[name]) for name in domain)
+        return f"u({arguments}) = {formula.format(x=x, t=t)}"
+
+    conditions = [given("x", start), *(given(end, "t") for end in ends)]
+    return spins.Problem(equation, domain, conditions, exact=formula.format(x="x", t="t"), **more)
+
+
+def burgers(eps, **more):
+    return travelling("u_t + u*u_x = eps*u_xx", FRONT, parameters={"eps": eps}, **more)
+
+
+def steps(solution):
+    return len(solution.knots["t"]) - 1
+
+
+@pytest.fixture(scope="module")
+def front():
+    return spins.solve(burgers(1e-3))
+
+
+@pytest.mark.parametrize("time", [0, 1])
+def test_the_chain_rule_gives_back_the_derivatives_of_a_function_at_rest(time):
+    knots = np.repeat([0.0, 1.0], 4)
+    frame = Frame(BSpline(knots, [0, 0.7, -0.4, 0], 3), origin=0.1)
+    xi, t = np.linspace(0, 1, 40), np.linspace(0, 0.3, 12)
+    values = np.exp(frame.position(xi[:, None], t) - 2 * t)
+    in_space = make_interp_spline(xi, values, 9)
+    in_time = make_interp_spline(t, in_space.c.T, 9)
+    spline = NdBSpline((in_time.t, in_space.t), in_time.c, 9)
+    points = np.random.default_rng(0).uniform(0, [0.3, 1], (50, 2))
+    exact = np.exp(points[:, 1] - 2 * points[:, 0])
+    if time == 1:
+        spline = NdBSpline(spline.t[::-1], spline.c.T, 9)
+        points = points[:, ::-1]
+    for by_t, by_x in np.ndindex(3, 3):
+        orders = (by_x, by_t) if time == 1 else (by_t, by_x)
+        found = frame.derivative(spline, orders, points, time)
+        np.testing.assert_allclose(found, (-2) ** by_t * exact, rtol=1e-4)
+
+
+def test_a_front_a_hundred_times_as_sharp_takes_hardly_more_steps(front):
+    sharp = spins.solve(burgers(1e-5))
+    x = 0.5 + np.linspace(-1e-3, 1e-3, 2001)
+    assert np.abs(sharp(x, 0.5) - sharp.problem.exact(x, 0.5)["u"]).max() <= sharp.error <= 1e-6
+    assert steps(sharp) < 2 * steps(front) < 100
+
+
+def test_quantities_see_a_front_that_crosses_many_intervals_in_a_step(front):
+    truths = {
+        "u(0.502, 0.5)": 0.5 - 0.5 * np.tanh(0.5),
+        "u_t(0.5, 0.5)": 62.5,
+        "integral(u(x, 0.3))": 0.4,
+        "integral(u(0.6, t))": 0.3,
+        "max(u_t(0.6, t))": 62.5,
+        "min(u_x)": -125,
+        "integral(u)": 0.5,
+    }
+    for text, true in truths.items():
+        value, error = front.quantity(text)
+        assert abs(value - true) <= error <= 1e-4 * abs(true), text
+
+
+def test_the_knots_are_those_at_the_finish(front):
+    knots = front.knots["x"]
+    assert knots[np.diff(knots).argmin()] == pytest.approx(0.75, abs=0.005)
+    assert knots[[0, -1]].tolist() == [0, 1]
+
+
+def test_a_pickle_keeps_the_frames(front):
+    x, t = np.ix_(np.linspace(0, 1, 301), np.linspace(0, 1, 7))
+    again = pickle.loads(pickle.dumps(front))
+    np.testing.assert_array_equal(again(x, t, order="t"), front(x, t, order="t"))
+    assert again.quantity("u(0.5, 0.5)") == front.quantity("u(0.5, 0.5)")
+
+
+@pytest.mark.parametrize(
+    ("posed", "most_steps"),
+    [
+        pytest.param(
+            lambda: travelling("u_t + 0.6*u_x = 0", "exp(-2000*({x} - 0.6*{t} - 0.2)^2)", ends=[0]),
+            50,
+            id="a linear equation, whose Jacobian varies only in the frame",
+        ),
+        pytest.param(
+            lambda: travelling(
+                "u_t = u_xx + f", "tanh(({x} - 0.6*{t} - 0.2)/0.005)", manufacture="f"
+            ),
+            50,
+            id="a source that moves",
+            marks=thorough,
+        ),
+        pytest.param(
+            lambda: travelling(
+                "u_t + u*u_x = -eps*u_xx", f"1 - ({FRONT})", start=1, parameters={"eps": 1e-3}
+            ),
+            50,
+            id="time that runs backwards",
+            marks=thorough,
+        ),
+        pytest.param(
+            lambda: burgers(1e-3, domain={"x": (0, 1), "t": (0, 2)}),
+            120,
+            id="a front that leaves the domain",
+            marks=thorough,
+        ),
+    ],
+)
+def test_a_feature_is_followed_in_few_steps_with_an_honest_error(posed, most_steps):
+    solution = spins.solve(posed(), tol=1e-5)
+    assert true_error(solution) <= solution.error <= 1e-5
+    assert steps(solution) <= most_steps
+
+
+def test_time_may_be_the_first_variable():
+    solution = spins.solve(burgers(1e-3, domain={"t": (0, 1), "x": (0, 1)}), tol=1e-4)
+    value, error = solution.quantity("u(0.5, 0.502)")
+    assert abs(value - (0.5 - 0.5 * np.tanh(0.5))) <= error <= 1e-4
+    assert steps(solution) <= 50
