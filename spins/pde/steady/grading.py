@@ -50,7 +50,6 @@ class Grader:
     """Proposes meshes.
 
     Attributes:
-        hidden: finds further features.
         places: where the data contradict each other.
     """
 
@@ -58,7 +57,7 @@ class Grader:
         self._statement = statement
         self._features = Features(statement)
         self._tol = tol
-        self.hidden = Hidden(statement)
+        self._hidden = Hidden(statement)
         self.places: list[Places] = []
         self._radii: list[dict[float, float]] = [{} for _ in statement.domain]
         self._ringing = tol
@@ -107,7 +106,7 @@ class Grader:
     def _excess(self, meshes: Sequence[Mesh]) -> list[Array]:
         """How many times too long each interval is for what the text shows."""
         peaks = self._features.excess(meshes, self._tol)
-        return list(map(np.maximum, peaks, self.hidden.in_text(meshes)))
+        return list(map(np.maximum, peaks, self._hidden.in_text(meshes)))
 
     def _seeing(self, meshes: list[Mesh]) -> list[Mesh]:
         for _ in range(MAX_PASSES):

@@ -1,11 +1,10 @@
 """Features of a steady problem that two meshes could both miss, and so agree on a wrong answer.
 
-`Features` sees the narrow peaks of the text in x. These are three more, each found as an expression
-that varies too much across a cell:
+`Features` sees the narrow peaks of the text in x, and `Windows` those in the unknowns. These are
+two more, each found as an expression that varies too much across a cell:
 
     the phase of a sine, which coarse points would alias;
-    the logarithm of a leading coefficient, since a dip in k is a far narrower peak in 1/k;
-    an exponent in the unknowns, as in exp(-((u - a)/w)^2), where it comes near zero.
+    the logarithm of a leading coefficient, since a dip in k is a far narrower peak in 1/k.
 """
 
 from collections.abc import Sequence
@@ -14,10 +13,8 @@ import numpy as np
 
 from ...notation import Expr, partial
 from ...notation.graph import JUMPS, find, node
-from ...notation.landmarks import STEEP_FUNCTIONS
 from ...splines import Array, Mesh
-from ..discretise.features import ACTIVE, CELL_SAMPLES
-from ..field import Field
+from ..discretise.features import CELL_SAMPLES
 from ..reading.conditions import GENERIC
 from ..reading.leaves import leaves_of
 from ..reading.statement import Statement
@@ -25,7 +22,6 @@ from ..reading.statement import Statement
 # How much each may vary across a cell.
 PHASE_STEP = 5.0  # radians: a cell's Gauss points then follow the wave
 LOGARITHM_STEP = 1.5  # a factor of 4.5, as from the bottom of a dip to twice its width
-EXPONENT_STEP = 6.0  # Gauss points then lie about a peak's width apart
 END_CELLS = 3  # so many are exempt at an end where a leading coefficient vanishes, as r^2 does
 NEAR_END = (1e-12, 1e-9)  # of a side: where that is told, nearer than any dip that is resolved
 FINEST = 1e-8  # of a side: no cell is cut below this, for an expression that is singular
@@ -45,8 +41,6 @@ class Hidden:
         expressions = [*statement.equations, *(each.expression for each in statement.conditions)]
         waves = [each.args[0] for each in find(expressions, "sin", "cos")]
         self._phases = [node("real", each) for each in waves if not each.has("jet")]
-        steep = [each.args[0] for each in find(expressions, *STEEP_FUNCTIONS)]
-        self._exponents = [node("real", each) for each in steep if each.has("jet")]
         self._beside_singular_ends: list[list[int]] = [[] for _ in statement.domain]
         self._logarithms = []
         for equation in statement.equations:
@@ -87,26 +81,6 @@ class Hidden:
                     if expressions is self._logarithms:
                         own[self._beside_singular_ends[a]] = 0
                     excess[a] = np.maximum(excess[a], own)
-        return _down_to_finest(excess, meshes)
-
-    def in_solution(self, meshes: Sequence[Mesh], field: Field) -> list[Array]:
-        excess = [np.zeros(len(mesh.knots) - 1) for mesh in meshes]
-        grid = _grid(meshes)
-
-        def supply(leaf: Expr) -> Array:
-            unknown, orders = leaf.key
-            return field(unknown, orders, grid)
-
-        for exponent in self._exponents:
-            (values,) = self._statement.evaluate([exponent], grid, supply)
-            values = _by_cell(values, len(meshes))
-            variations = _variations(values)
-            nearest = np.fmin.reduce(np.abs(values), axis=tuple(range(1, values.ndim, 2)))
-            # Between samples, an exponent comes nearer to zero by less than half of its variation.
-            active = nearest - sum(variations) / 2 < ACTIVE
-            for a, variation in enumerate(variations):
-                own = _along(np.where(active, variation, 0), a) / EXPONENT_STEP
-                excess[a] = np.maximum(excess[a], own)
         return _down_to_finest(excess, meshes)
 
 

@@ -193,13 +193,9 @@ class _Search:
 
     def _unseen_in_the_unknowns(self, solved: Solved) -> list[Array]:
         """By axis, how many times too long each interval is for a peak or window in an unknown."""
-        discretisation = solved.discretisation
-        peaks = self._grader.hidden.in_solution(discretisation.space.meshes, _field(solved))
-        if not self._windows.has_switches:
-            return peaks
         at_one_time = [solved.vector[:, None]]
-        windows, _ = self._windows.excess(discretisation, at_one_time, np.zeros(1), self._tol)
-        return list(map(np.maximum, peaks, windows))
+        excess, _ = self._windows.excess(solved.discretisation, at_one_time, np.zeros(1), self._tol)
+        return excess
 
     def _indicators(self, solved: Solved) -> list[Array]:
         """For each axis, the error that each interval causes outside the excluded boxes."""
