@@ -182,8 +182,9 @@ class _Search:
         if self.best.error is not None:
             reached = f"The error came down to {self.best.error:.1e}"
         return (
-            f"{reached}, and is largest near {place}. The solution may be singular there, or have "
-            "a layer that lies across the axes. Raise `tol`, or choose coordinates that follow it"
+            f"{reached}, and is largest near {place}. The solution may be singular there, have a "
+            "layer that lies across the axes, or hold more waves than the knots can. Raise `tol`, "
+            "choose coordinates that follow the layer, or take a smaller box"
         )
 
     def _stagnates(self) -> bool:
