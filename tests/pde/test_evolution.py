@@ -374,3 +374,11 @@ def test_a_peak_spreads_on_a_plate_too_large_for_a_factorisation():
     initial = ["u(x, y, 0) = exp(-((x - 0.5)^2 + (y - 0.5)^2)/0.004)"]
     solution = spins.solve(plate("u_t = u_xx + u_yy", initial, (0, 0.002), exact), tol=1e-4)
     assert true_error(solution) <= solution.error <= 1e-4
+
+
+def test_the_error_covers_a_step_that_is_no_shorter_in_the_finer_run():
+    kernel = "0.13/(0.13 + 0.4*t)*exp(-{}^2/(0.13 + 0.4*t))"
+    conditions = ["u(x, 0) = exp(-x^2/0.13)", f"u(1, t) = {kernel.format(1)}"]
+    posed = problem("u_t = 0.1*(u_xx + u_x/x)", conditions, exact=kernel.format("x"))
+    solution = spins.solve(posed, tol=1e-4)
+    assert true_error(solution) <= solution.error <= 1e-4

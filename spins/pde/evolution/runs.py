@@ -33,8 +33,10 @@ MAGNIFIED = 1e5  # a gap of so many tolerances of a step comes of errors that gr
 UNRELATED = 0.1  # and so does one as large as this, at any tolerance
 SAME_BLOW_UP = 0.01  # of the time to it: two runs that end this close have met the same one
 GAP_WEIGHT = 1.5  # on the gap near a quantity, where the two runs may by chance err alike
-# Two runs may err alike, as when they happen to take the same step. So the error is at least the
-# finer one's largest in a step, and at least this many of its tolerances.
+# Two runs may happen to take a like step, so the error is at least the finer one's largest in a
+# step. That estimate was seen to fall short by a third, and gets this weight.
+STEP_WEIGHT = 3
+# They may err alike in other ways, so it is also at least this many tolerances of a step.
 # With no diffusion, both may have damped away a wave that is just below their tolerance. And a step
 # across a switch in the unknown errs by up to its tolerance, in either run and by chance.
 LEAST_ERROR, LEAST_ERROR_BY_CHANCE = 0.01, 3
@@ -206,6 +208,7 @@ def _global_error(run: Run, fine: Field, coarse: Field, tol: float) -> tuple[flo
         box[setting.statement.time or 0] = (float(low), float(high))
         excluded.append(tuple(box))
     by_chance = setting.features.switches_with_solution or not setting.scales.reach.any()
-    least = LEAST_ERROR_BY_CHANCE if by_chance else max(LEAST_ERROR, run.largest_step_error)
+    of_one_step = STEP_WEIGHT * run.largest_step_error
+    least = max(of_one_step, LEAST_ERROR_BY_CHANCE if by_chance else LEAST_ERROR)
     rounding_of_time = EPS * np.abs(times).max() / setting.scales.span
     return float(max(error, least * run.tol, rounding_of_time)), excluded
