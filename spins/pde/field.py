@@ -110,6 +110,22 @@ class Field:
             moved[space] = frame.position(coordinates[space], coordinates[self._along])
         return moved
 
+    def following(self, coordinates: Sequence[Any]) -> tuple[list[Any], Array]:
+        """The same for points of many patches, each in the frame of its time; and dx/dxi there."""
+        time = self._along
+        xi, t = np.broadcast_arrays(coordinates[1 - time], coordinates[time])
+        x = xi.astype(float).ravel()
+        stretch = np.ones(x.size)
+        for patch, chosen in self._by_patch(t.ravel()):
+            frame = self.frames[patch]
+            if frame is not None:
+                own = (x[chosen], t.flat[chosen])
+                stretch[chosen] += frame.displacement(*own, in_space=1)
+                x[chosen] = frame.position(*own)
+        moved = list(coordinates)
+        moved[1 - time] = x.reshape(t.shape)
+        return moved, stretch.reshape(t.shape)
+
     def labels(self, patch: int, coordinates: Sequence[Any]) -> list[Any]:
         """The inverse of `positions`."""
         frame = self.frames[patch]

@@ -6,14 +6,19 @@ from typing import Any
 import numpy as np
 from matplotlib import pyplot
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from ..errors import ProblemError
 from ..notation import lookup, to_number
+from ..splines import Array
 from .field import outside
 from .problem import Order, read_orders
 from .reading.statement import Statement
 
-LEVELS, CURVE_POINTS = 24, 1001  # finer than the eye follows
+CURVE_POINTS, MAP_POINTS = 1001, 201  # finer than the eye follows
+BANDS = 23  # of colour; a prime, so that no level lies at a simple fraction of the range
+MARGIN = 1e-3  # of the range, on each side of it, so that a round extreme gets its tick
+FLAT = 1e-9  # of the values: a smaller range is only rounding
 DASHES = ("-", "--", ":", "-.")  # by unknown, where the colour tells the fixed values apart
 
 
@@ -67,10 +72,9 @@ def _curves(
     fixed: dict[str, list[float]],
 ) -> None:
     low, high = solution.domain[free]
-    along = np.linspace(low, high, CURVE_POINTS)
-    along = np.union1d(along, dict(zip(solution.knots, solution.grid(), strict=True))[free])
     for colour, places in enumerate(product(*fixed.values())):
         at = dict(zip(fixed, places, strict=True))
+        along = np.union1d(np.linspace(low, high, CURVE_POINTS), _grid(solution, at)[free])
         curves: dict[str, Any] = {}
         for name, label in labels.items():
             values = solution[name](order=orders, **at, **{free: along})
@@ -97,10 +101,13 @@ def _map(
     if any(len(values) != 1 for values in fixed.values()):
         raise ProblemError("plot: a map takes one value for each variable that is fixed")
     at = {variable: values[0] for variable, values in fixed.items()}
-    grid = dict(zip(solution.knots, solution.grid(), strict=True))
-    first = grid[free[0]]
-    second = grid[free[1]]
-    points = at | {free[0]: first[:, None], free[1]: second}
+    grid = _grid(solution, at)
+    points = at | {free[0]: grid[free[0]][:, None], free[1]: grid[free[1]]}
+    time = solution.problem.time
+    if time in free and not at:
+        (space,) = set(free) - {time}
+        points = {time: grid[time], space: _following(solution, space, time, grid[time])}
+    first, second = np.broadcast_arrays(points[free[0]], points[free[1]])
     values = solution[name](order=orders, **points)
     if np.iscomplexobj(values):
         values = values.real
@@ -111,10 +118,28 @@ def _map(
     trusted = values[outside([tuple(box.values()) for box in solution.excluded], coordinates)]
     if trusted.size:
         values = values.clip(trusted.min(), trusted.max())
-    contours = ax.contourf(first, second, values.T, levels=LEVELS)
-    ax.figure.colorbar(contours, ax=ax, label=f"{label} at {_places(at)}" if at else label)
+    # Levels at round values would run through a plateau, and draw its noise.
+    margin = max(MARGIN * np.ptp(values), FLAT * np.abs(values).max()) or 1
+    levels = np.linspace(values.min() - margin, values.max() + margin, BANDS + 1)
+    contours = ax.contourf(first, second, values, levels=levels)
+    title = f"{label} at {_places(at)}" if at else label
+    ax.figure.colorbar(contours, ax=ax, label=title, ticks=MaxNLocator())
     ax.set_xlabel(free[0])
     ax.set_ylabel(free[1])
+
+
+def _grid(solution: Any, at: dict[str, float]) -> dict[str, Array]:
+    return dict(zip(solution.knots, solution.grid(**at), strict=True))
+
+
+def _following(solution: Any, space: str, time: str, times: Array) -> Array:
+    """A column of places for each time, crowded as the knots are then, so as to follow a front."""
+    shares = np.linspace(0, 1, MAP_POINTS)
+    columns = []
+    for t in times:
+        own = _grid(solution, {time: t})[space]
+        columns.append(np.interp(shares, np.linspace(0, 1, len(own)), own))
+    return np.column_stack(columns)
 
 
 def _places(at: dict[str, float]) -> str:

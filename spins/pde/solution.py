@@ -11,7 +11,7 @@ import numpy as np
 from scipy.interpolate import BSpline, NdBSpline
 
 from ..errors import ProblemError, shorten
-from ..notation import lookup, to_integer
+from ..notation import lookup, to_integer, to_number
 from ..notation.arguments import to_text
 from ..problem import FORMAT, Problem
 from ..quantities import Quantity
@@ -148,16 +148,31 @@ class PartialSolution(Solution):
             metrics[f"error_{key}"] = float(100 * np.sqrt(error / norm)) if norm else np.nan
         return metrics
 
-    def grid(self, points: int | None = None) -> tuple[Array, ...]:  # type: ignore[override]
-        """For each variable, equally spaced points; by default, enough to show every feature.
+    def grid(self, points: int | None = None, **fixed: float) -> tuple[Array, ...]:  # type: ignore[override]
+        """For each variable, equally spaced points; by default, some that crowd where the knots do.
 
-        `s(*np.ix_(*s.grid()))` gives the values on their product.
+        `s(*np.ix_(*s.grid()))` gives the values on their product. No such product shows a narrow
+        feature that travels. `s.grid(t=0.5)` shows it at that time, and `s.grid(x=0.5)` there.
         """
-        if points is not None:
+        variables = self._statement.variables
+        at = {lookup(name, variables, "a variable"): to_number(fixed[name], name) for name in fixed}
+        if points is None:
+            steps = GRID_STEPS[len(variables)]
+            grid = {name: _to_show(knots, steps) for name, knots in self._knots_at(at).items()}
+        else:
             count = to_integer(points, "points", 1, 10**8)
-            return tuple(np.linspace(low, high, count) for low, high in self.domain.values())
-        steps = GRID_STEPS[len(self.knots)]
-        return tuple(_to_show(knots, steps) for knots in self.knots.values())
+            grid = {name: np.linspace(*side, count) for name, side in self.domain.items()}
+        return tuple(np.array([at[name]]) if name in at else grid[name] for name in variables)
+
+    def _knots_at(self, at: Mapping[str, float]) -> dict[str, Array]:
+        """The knots that resolve the solution where some variables are fixed."""
+        time = self.problem.time
+        if time is None or not at:
+            return self.knots
+        grids = self._gauge.sampler.grids
+        if time in at:
+            return self._by_variable(grids[grids.holding(at[time])])
+        return self.knots | {time: grids.along_time(list(at.values()))}
 
     def table(self, *coordinates: Any) -> dict[str, Array]:  # type: ignore[override]
         """Columns, with a row for each point: the variables, then the unknowns."""

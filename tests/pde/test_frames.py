@@ -4,6 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
+from matplotlib import pyplot
 from scipy.interpolate import BSpline, NdBSpline, make_interp_spline
 from test_evolution import true_error
 
@@ -66,6 +67,7 @@ def test_a_front_a_hundred_times_as_sharp_takes_hardly_more_steps(front):
     assert steps(sharp) < 2 * steps(front) < 100
 
 
+@thorough
 def test_quantities_see_a_front_that_crosses_many_intervals_in_a_step(front):
     truths = {
         "u(0.502, 0.5)": 0.5 - 0.5 * np.tanh(0.5),
@@ -75,10 +77,18 @@ def test_quantities_see_a_front_that_crosses_many_intervals_in_a_step(front):
         "max(u_t(0.6, t))": 62.5,
         "min(u_x)": -125,
         "integral(u)": 0.5,
+        "integral(x*u_t)": 0.25,
+        "integral(u_t(0.53, t))": 1,
     }
     for text, true in truths.items():
         value, error = front.quantity(text)
         assert abs(value - true) <= error <= 1e-4 * abs(true), text
+
+
+@thorough
+def test_a_quantity_with_a_narrow_window_of_its_own_sees_it_and_the_front(front):
+    value, error = front.quantity("integral(where(0.6 < x < 0.6001, 1e4*u, 0))")
+    assert abs(value - 0.2999) <= error <= 1e-4
 
 
 def test_the_knots_are_those_at_the_finish(front):
@@ -137,3 +147,29 @@ def test_time_may_be_the_first_variable():
     value, error = solution.quantity("u(0.5, 0.502)")
     assert abs(value - (0.5 - 0.5 * np.tanh(0.5))) <= error <= 1e-4
     assert steps(solution) <= 50
+
+
+def test_a_grid_shows_the_front_at_any_time_and_place(front):
+    for fixed in ({"t": 0.37}, {"x": 0.43}):
+        values = front(*np.ix_(*front.grid(**fixed))).ravel()
+        assert np.ptp(values) > 0.99
+        assert np.abs(np.diff(values)).max() < 0.15
+
+
+@thorough
+def test_a_start_so_late_that_the_first_step_cannot_be_short_is_refused():
+    late = FRONT.replace("{t}", "({t} - 1e8)")
+    domain = {"x": (0, 1), "t": (1e8, 1e8 + 0.01)}
+    posed = travelling("u_t + u*u_x = eps*u_xx", late, domain, start=1e8, parameters={"eps": 1e-3})
+    with pytest.raises(spins.SolveError, match="count t from the start"):
+        spins.solve(posed, tol=3e-7)
+    solution = spins.solve(posed, tol=1e-4)
+    assert true_error(solution) <= solution.error
+
+
+@pytest.mark.parametrize("level", [0, 1])
+def test_the_map_of_a_constant_has_its_value_in_the_middle_of_the_colours(level):
+    ax = spins.solve(travelling("u_t = u_xx", str(level)), tol=1e-2).plot()
+    low, high = ax.collections[0].get_clim()
+    pyplot.close(ax.figure)
+    assert low < level < high

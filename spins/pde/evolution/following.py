@@ -98,8 +98,10 @@ def _can_move(setting: Setting) -> bool:
     scheme = setting.scheme
     if len(statement.space) > 1 or scheme.time_order > 1:
         return False
+    # Splines of order 1 serve a flow one way only; see `Scheme._spline_orders`. An unknown of
+    # order 0 keeps every trace where it was left, and a frame would slowly wear those away.
     orders = [each.orders[0] for each in scheme.smoothness if each]
-    if 1 in orders or not any(orders):  # see `Scheme._spline_orders`
+    if min(orders) < 2:
         return False
     marks = setting.features.marks[statement.space[0]]
     if len(marks.switches) or len(marks.rough):

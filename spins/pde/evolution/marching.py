@@ -74,7 +74,9 @@ class Run:
                 self._start()
 
     def _start(self) -> None:
-        starter = Starter(self.setting, self._mesher, self.sizes, self.tol, self.clock)
+        starter = Starter(
+            self.setting, self._mesher, self.sizes, self.tol, self.clock, self.lessons.rank
+        )
         at_rest = self._mesher.at_rest(self.discretisation, self.setting.direction * self.clock)
         start = starter.start(at_rest, self.state if self.starts else None)
         self._expiry = np.inf

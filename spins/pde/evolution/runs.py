@@ -32,6 +32,7 @@ MAX_RUNS = 5
 MAGNIFIED = 1e5  # a gap of so many tolerances of a step comes of errors that grow, not just add up
 UNRELATED = 0.1  # and so does one as large as this, at any tolerance
 SAME_BLOW_UP = 0.01  # of the time to it: two runs that end this close have met the same one
+FAR_FROM_ZERO = 1e4  # spans: a start so late costs digits of the time that a run may need
 GAP_WEIGHT = 1.5  # on the gap near a quantity, where the two runs may by chance err alike
 # Two runs may happen to take a like step, so the error is at least the finer one's largest in a
 # step. That estimate was seen to fall short by a third, and gets this weight.
@@ -162,7 +163,15 @@ def _refine(setting: Setting, tol: float, expected: Array) -> Result:
             ratio = min(ratio, RATIO)
         if ratio < RATIO / 2 or len(errors) + 1 == MAX_RUNS:
             message = f"the finest runs still differ by {error:.1e}, above tol = {tol:g}. "
-            raise SolveError(message + _SENSITIVE, best, cause="sensitive")
+            raise SolveError(message + _advice(setting), best, cause="sensitive")
+
+
+def _advice(setting: Setting) -> str:
+    statement = setting.statement
+    if abs(statement.start) < FAR_FROM_ZERO * setting.duration:
+        return _SENSITIVE
+    time = statement.variables[statement.time or 0]
+    return f"{_SENSITIVE}. First of all, count {time} from the start: it is too large for its span"
 
 
 def _run(

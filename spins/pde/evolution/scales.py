@@ -28,7 +28,7 @@ FORGETTING = 3
 # Flow towards a fixed value makes a layer there. If the last interval is more than about 20 times
 # as wide, the discrete problem has modes that grow, even while the layer is absent.
 LAYER_WIDTHS = 12
-THINNEST_LAYER = 1e-7  # of the domain: at a degenerate end, the width shrinks with the interval
+THINNEST_LAYER = 1e-11  # of the domain: at a degenerate end, the width shrinks with the interval
 
 
 class Lessons(NamedTuple):

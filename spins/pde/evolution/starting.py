@@ -31,6 +31,7 @@ BRIEF = 1e-3  # of a time in which the solution changes altogether
 # Times the tolerance: the share of the first instants that the Euler step takes. A kink is rounded
 # over the root of its length, so that two runs must differ tenfold in it to show that error.
 EULER_SHARE = 30
+FIRST_NUDGES = 32  # its least length in the first run, which leaves two in the fifth
 PILOT_TOL = 1e-2  # a run so rough only looks for the sizes of the unknowns, and may blur its start
 # With no diffusion, a jump never fades. It shows as a change of so many tolerances in the Euler
 # step, or as data that intervals of this share of the domain do not resolve.
@@ -62,8 +63,12 @@ class _Solved(NamedTuple):
     converged: bool
 
 
-def euler_length(setting: Setting, tol: float, clock: float) -> float:
-    """Short enough for its error to be below the tolerance once the first instants are over."""
+def euler_length(setting: Setting, tol: float, clock: float, rank: int) -> float:
+    """Short enough for its error to be below the tolerance once the first instants are over.
+
+    Far from zero, the clock cannot tell so short a time. The least length then halves with the
+    rank of the run, so that the gap between two runs shows the error that it causes.
+    """
     scales = setting.scales
     shortest_time = min(scales.instants, BRIEF * scales.reaction)
     if tol >= PILOT_TOL:
@@ -72,7 +77,7 @@ def euler_length(setting: Setting, tol: float, clock: float) -> float:
         length = EULER_SHARE * tol * shortest_time
     else:  # nothing is forgotten, and a velocity is handed on with an error of first order
         length = tol * shortest_time
-    floor = 4 * setting.nudge if clock else 0.0
+    floor = FIRST_NUDGES / 2 ** (rank - 1) * setting.nudge if clock else 0.0
     return (clock + max(length, floor)) - clock
 
 
@@ -80,13 +85,13 @@ class Starter:
     """Takes the Euler step at a clock reading: from the initial data, or from an earlier state."""
 
     def __init__(
-        self, setting: Setting, mesher: Mesher, sizes: Sizes, tol: float, clock: float
+        self, setting: Setting, mesher: Mesher, sizes: Sizes, tol: float, clock: float, rank: int
     ) -> None:
         self._setting = setting
         self._mesher = mesher
         self._sizes = sizes
         self._tol = tol
-        self.length = euler_length(setting, tol, clock)
+        self.length = euler_length(setting, tol, clock, rank)
         self._h = setting.direction * self.length
         self._t = setting.direction * (clock + self.length)
 

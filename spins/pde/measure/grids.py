@@ -42,6 +42,20 @@ class Grids(Sequence[list[Array]]):
         """The number of the stretch that holds a time."""
         return int(self._edges[1:-1].searchsorted(time, side="right"))
 
+    def along_time(self, places: Sequence[float]) -> Array:
+        """Times that resolve the field at some places: the steps, and where a knot goes past."""
+        times = []
+        for patch, frame in enumerate(self._field.frames):
+            knots = self._field.knots(patch)
+            steps = knots[self._time]
+            times.append(steps)
+            if frame is not None:
+                xi = knots[1 - self._time]
+                with np.errstate(all="ignore"):
+                    passing = frame.origin + (np.array(places)[:, None] - xi) / frame.velocity(xi)
+                times.append(passing[(steps[0] < passing) & (passing < steps[-1])])
+        return np.unique(np.concatenate(times))
+
     def _starts(self, patch: int) -> Array:
         """The times at which the stretches of a patch begin."""
         frame = self._field.frames[patch]

@@ -211,7 +211,8 @@ class Gauge:
         boxes = boxes_met(self.excluded, leaf)
 
         def total(function: Any, cells: list[list[Array]] = patches) -> float:
-            return float(sum(sampler.cell_integrals(function, axes, each).sum() for each in cells))
+            density = sampler.density(leaf, function)
+            return float(sum(sampler.cell_integrals(density, axes, each).sum() for each in cells))
 
         def size(coordinates: Sequence[Any]) -> Array:
             return np.abs(sampler(integrand, coordinates))

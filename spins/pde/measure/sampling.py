@@ -3,7 +3,7 @@
 import copy
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.polynomial import legendre
 from scipy.ndimage import maximum_filter
 
 from ...notation import Expr
+from ...notation.landmarks import suspects
 from ...splines import EPS, Array, Mesh, subdivide
 from ..discretise.features import Features
 from ..field import Box, Field, outside
@@ -25,6 +26,7 @@ LEAST_INTERVALS = {1: 128, 2: 16, 3: 4, 4: 2}
 MAX_BISECTIONS = 50  # a jump gains one bit with each
 QUADRATURE_TOL = 1e-11  # of the integral of the absolute value: below the error of any field
 CANDIDATES = 32  # peaks among the samples that are followed to their tops
+RIDGE_PEAKS = 3  # so many more for each moving patch, through all of which a ridge may run
 ZOOMS = 16  # each narrows the search threefold, which squared is far below any tolerance
 
 
@@ -83,6 +85,14 @@ class Sampler:
     def cells(self, expression: Expr, axes: Sequence[int]) -> list[list[Array]]:
         """For each grid that an expression over these axes meets, the breakpoints on each."""
         time = self.field.time
+        if self._follows(expression, axes):
+            knots = map(self.field.knots, range(len(self.field.patches)))
+            return [[own[axis] for axis in axes] for own in knots]
+        if list(axes) == [time]:
+            points = leaves_of([expression], "point")
+            places = [each.key[1][self.statement.space[0]] for each in points]
+            passing = self.grids.along_time([each for each in places if each is not None])
+            return self._with_features(expression, axes, [[passing]])
         if time in axes:
             cells = [[grid[axis] for axis in axes] for grid in self.grids]
             return self._with_features(expression, axes, cells)
@@ -93,6 +103,30 @@ class Sampler:
         grids = [self.grids[stretch] for stretch in met]
         edges = [reduce(np.union1d, [grid[axis] for grid in grids]) for axis in axes]
         return self._with_features(expression, axes, [edges])
+
+    def _follows(self, expression: Expr, axes: Sequence[int]) -> bool:
+        """Whether its cells move with the frames. That takes far fewer than grids at rest do.
+
+        They cannot if the expression has features of its own, which stay where they are.
+        """
+        if len(axes) == 1 or not any(self.field.frames) or expression.has("point"):
+            return False
+        return not any(suspects((expression,), False))
+
+    def at_rest(self, leaf: Expr, coordinates: Sequence[Any]) -> tuple[Sequence[Any], Any]:
+        """From coordinates in the cells of a functional to those at rest, and dx/dxi there."""
+        if self._follows(*leaf.key):
+            return self.field.following(coordinates)
+        return coordinates, 1
+
+    def density(self, leaf: Expr, function: Any) -> Any:
+        """What to integrate over the cells of a functional, to get the integral of a function."""
+
+        def in_cells(coordinates: Sequence[Any]) -> Array:
+            at_rest, stretch = self.at_rest(leaf, coordinates)
+            return function(at_rest) * stretch
+
+        return in_cells
 
     def _with_features(
         self, expression: Expr, axes: Sequence[int], cells: list[list[Array]]
@@ -171,7 +205,8 @@ class Sampler:
         """The same outside some boxes: the best samples are each followed to their top."""
         expression, axes = leaf.key
 
-        def height(coordinates: Sequence[Any]) -> Array:
+        def height(in_cells: Sequence[Any]) -> Array:
+            coordinates, _ = self.at_rest(leaf, in_cells)
             values = self(expression if leaf.op == "max" else -expression, coordinates)
             counted = ~np.isnan(values) & outside(boxes_met(excluded, leaf), coordinates)
             return np.where(counted, values, -np.inf)
@@ -185,13 +220,15 @@ class Sampler:
                 found.append(_local_peaks(height(coordinates), [coordinates[i] for i in axes]))
         heights, centres, widths = (np.concatenate(each) for each in zip(*found, strict=True))
         ranking = np.argsort(-heights)
-        followed = ranking[:CANDIDATES]
-        left = ranking[CANDIDATES:]
+        count = CANDIDATES + (RIDGE_PEAKS * len(cells) if self._follows(*leaf.key) else 0)
+        followed = ranking[:count]
+        left = ranking[count:]
         tops, places = self._zoom(height, axes, centres[followed], widths[followed])
         best = tops.argmax()
         gain = np.fmax.reduce(tops - heights[followed], initial=0)
         doubt = np.fmax(heights[left].max(initial=-np.inf) + 2 * gain - tops[best], 0)
-        return Peak(float(tops[best]), self.spread(axes, places[best]), float(doubt))
+        place, _ = self.at_rest(leaf, self.spread(axes, places[best]))
+        return Peak(float(tops[best]), list(map(float, place)), float(doubt))
 
     def _zoom(
         self, height: Any, axes: Sequence[int], centres: Array, widths: Array
@@ -215,10 +252,7 @@ class Sampler:
     ) -> tuple[Any, float, list[Array]]:
         """Bisect, axis by axis, the intervals on which the two rules differ most."""
         expression, axes = leaf.key
-
-        def integrand(coordinates: Sequence[Any]) -> Array:
-            return self(expression, coordinates)
-
+        integrand = self.density(leaf, partial(self, expression))
         if patches == 1:
             edges = [subdivide(each, LEAST_INTERVALS[len(axes)]) for each in edges]
         for _ in range(MAX_BISECTIONS):
