@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.stats import qmc
+import scipy  # it loads `scipy.stats` on first use, which spares the check of a config 0.5 s
 
 import spins
 
@@ -45,7 +45,7 @@ class RectangleTask:
 
         centres = (np.arange(self.points - 1) + 0.5) / (self.points - 1)
         self.grid = self._in_box(np.reshape(np.meshgrid(centres, centres), (2, -1)))
-        self.x_test = self._in_box(qmc.Sobol(2, rng=0).random(TEST_POINTS).T)
+        self.x_test = self._in_box(scipy.stats.qmc.Sobol(2, rng=0).random(TEST_POINTS).T)
         exact = problem.exact(*self.x_test)
         if exact:
             self.solutions = [exact[self.name]]
@@ -54,7 +54,7 @@ class RectangleTask:
 
     def scattered(self, seed: int) -> np.ndarray:
         """As many points as the grid has, from Halton's sequence."""
-        return self._in_box(qmc.Halton(2, rng=seed).random(self.grid.shape[1]).T)
+        return self._in_box(scipy.stats.qmc.Halton(2, rng=seed).random(self.grid.shape[1]).T)
 
     def diagonal(self, count: int) -> np.ndarray:
         """`Problem.mismatches` moves these on to each side, which they then cover evenly."""
