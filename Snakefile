@@ -13,6 +13,7 @@ from snakemake.exceptions import WorkflowError
 
 from lab.config.checking import Checked
 from lab.plan import Plan
+from lab.publishing import standby
 from lab.upkeep import Upkeep
 
 # Our own reader goes first: it names the line of a mistake, and forgives slips, such as a tab, that
@@ -60,6 +61,10 @@ include: "workflow/rules/names.smk"
 onstart:
     CHECKED.remember()
     UPKEEP.prepare(PLAN)
+    for name in CONFIG.experiments:
+        if PLAN.report[name].name in UPKEEP.requested and not PLAN.compute[name].current:
+            standby.start(Path(PLAN.report[name].files[0]), name)
+            break
 
 
 onsuccess:

@@ -3,8 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
-
-from ..storage import Settings
+from typing import Any
 
 # The package has such a table too, but importing it would load SciPy into every drawing job.
 GREEK = {
@@ -59,7 +58,7 @@ class Labels:
     """The `labels` and `units` of one experiment, by the problem's or the experiment's names."""
 
     def __init__(
-        self, settings: Settings, variables: list[str], unknowns: Sequence[str] = ()
+        self, settings: dict[str, Any], variables: list[str], unknowns: Sequence[str] = ()
     ) -> None:
         self.labels: dict[str, str] = settings.get("labels", {})
         self.units: dict[str, str] = settings.get("units", {})
@@ -131,7 +130,7 @@ class Labels:
         return f"Here {'; '.join(parts)}." if parts else ""
 
 
-def _origin(source: str | Settings) -> str:
+def _origin(source: str | dict[str, Any]) -> str:
     """Where one of a problem's `functions` comes from."""
     if isinstance(source, str):
         file, _, function = source.rpartition(":")
