@@ -114,3 +114,14 @@ def test_deleting_all_output_leaves_logs_records_and_the_users_files(study, tmp_
     assert [name for name in contents(folder) if re.match(made, name)] == [
         "results/heated/notes.csv"
     ]
+
+
+def test_a_table_that_is_no_longer_written_does_not_come_back_empty(study, tmp_path):
+    folder = shutil.copytree(study, tmp_path / "copy")
+    config = "experiments: {heated: {quantities: u(0.5)}}"
+    (folder / "my.yaml").write_text(config)
+    snakemake(folder, "results/heated", "--configfile", "my.yaml")
+    assert (folder / "results/heated/shown_quantities.csv").exists()
+    (folder / "results/heated/run.json").unlink()
+    snakemake(folder, "results/heated")
+    assert not (folder / "results/heated/shown_quantities.csv").exists()

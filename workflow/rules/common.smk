@@ -1,9 +1,11 @@
 import sys
 import tempfile
 from argparse import ArgumentParser
-from functools import cache
 
 from lab.records import written
+
+# New, so that Snakemake takes it for an updated input. It lies outside the project, until exit.
+NOTICE = tempfile.TemporaryDirectory(prefix="outdated-")
 
 
 def inputs(step):
@@ -31,25 +33,18 @@ def target(*steps):
 
 
 def notice(step):
-    """A new file outside the project, which makes a step due when the target is one of its files.
+    """What makes a step due when the target is one of its files.
 
     No rule of ours asks for the flag then, and Snakemake would not make it unprompted.
     """
     if step.current:
         return []
-    path = Path(scratch().name, step.name)
-    path.write_text(f"{step.reason}\n", encoding="utf-8")
-    if date(path) <= max(date(step.flag), oldest_date(step)):
+    if date(NOTICE.name) <= max(date(step.flag), oldest_date(step)):
         logger.warning(
             f"Warning: {step.outputs[0]} is outdated but dated in the future. Snakemake makes it "
             "again for `all` or an experiment's name, and not when a file is the target."
         )
-    return str(path)
-
-
-@cache
-def scratch():
-    return tempfile.TemporaryDirectory(prefix="outdated-")  # removed when Snakemake ends
+    return NOTICE.name
 
 
 def with_earlier(steps):
@@ -67,14 +62,14 @@ def tables(step):
 
 
 def tables_input(step):
-    """The rule that declares tables must never run, as Snakemake would first delete them.
+    """The rule that declares tables must not follow a computation, which may write other ones.
 
-    A summary runs nothing, so there it may follow the computation, and show its tables as due.
+    A summary runs nothing, so there it may, and shows its tables as due.
     """
     is_summary = {"--summary", "-S", "--detailed-summary", "-D"} & set(sys.argv)
     if is_summary and not step.current:
         return step.flag
-    return ancient(step.outputs)
+    return [ancient(file) for file in step.outputs if os.path.exists(file)]
 
 
 def oldest_date(step):
