@@ -227,3 +227,22 @@ def test_what_the_command_line_sets_is_told_from_its_configfile():
     config = Checked(["my.yaml"], {"experiments": as_snakemake_reads_it, "title": "Mine"}).config
     assert config.title == "Mine"
     assert {name: entry["title"] for name, entry in config.experiments.items()} == {"007": "no"}
+
+
+@pytest.mark.parametrize(
+    ("keys", "reason"),
+    [
+        ("parameters: {a: 1, b: 2}, variable: x", ""),
+        (
+            "variable: x, parameters: {b: 2, a: 1}",
+            "its settings changed (the problem's parameters)",
+        ),
+        ("parameters: {a: 1, b: 2}", "its settings changed (the problem's variable)"),
+    ],
+)
+def test_the_order_of_keys_means_nothing_but_that_of_parameters_may(keys, reason):
+    config = CONFIG.replace("{equation: u' = 0,", "{KEYS, equation: u' = a*b,")
+    write("config/config.yaml", config.replace("KEYS", "variable: x, parameters: {a: 1, b: 2}"))
+    compute("first")
+    write("config/config.yaml", config.replace("KEYS", keys))
+    assert planned().compute["first"].reason == reason

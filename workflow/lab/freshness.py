@@ -1,7 +1,7 @@
 """Which outputs are current. That rests on content, never on dates or on `.snakemake/`.
 
-Each job leaves a record: its recipe (settings, code and library versions), and the digests of the
-files that it read and wrote. Its outputs are current exactly while all of these still match.
+Each job leaves a record: the digests of its settings, its software, and the files that it read and
+wrote. Its outputs are current exactly while all of these still match.
 """
 
 import os
@@ -18,7 +18,6 @@ from .errors import shorten
 from .records import Digests, changed, discard, file_digests, read_record, write_record, written
 from .software import fingerprint
 
-SETTINGS = "its settings"  # their part of a recipe
 UNFINISHED = "the job was stopped: it was interrupted, or it ran out of memory or time"
 
 
@@ -28,14 +27,13 @@ class Step:
 
     name: str
     record: str  # the path of its record
-    settings: str  # their digest
+    settings: dict[str, str]  # the digest of each
     software: list[str]  # the sorts of work that it does, as software.py names them
     outputs: list[str]
     files: list[str] = field(default_factory=list)  # those that it is known to read
     after: list["Step"] = field(default_factory=list)  # the steps whose outputs it reads
     origin: str = ""  # the config file that asks for it
     product: str = ""  # its outputs in words, for the reasons of later steps
-    by_setting: dict[str, str] = field(default_factory=dict)  # digests, to name one that changed
 
     @cached_property
     def reason(self) -> str:
@@ -70,7 +68,7 @@ class Step:
 
     def order(self) -> dict[str, Any]:
         """What the job needs in order to leave its record."""
-        keys = ("record", "settings", "software", "files", "origin", "by_setting")
+        keys = ("record", "settings", "software", "files", "origin")
         order = {key: getattr(self, key) for key in keys}
         return order | {"after": [step.record for step in self.after]}
 
@@ -81,25 +79,16 @@ class Step:
     @cached_property
     def _change(self) -> str:
         """How the inputs differ from those of the last attempt."""
-        last = self._recorded.get("recipe")
-        if not isinstance(last, dict):
+        last = self._recorded
+        if "settings" not in last:
             if not any(map(os.path.exists, self.outputs)):
                 return "its outputs do not exist yet"
             return "this workflow has no record of making its outputs"
-        recipe = _recipe(self.settings, self.software)
-        parts = [part for part in recipe if recipe[part] != last.get(part)]
-        parts += changed(self._recorded["read"])
-        if parts[:1] == [SETTINGS]:
-            return f"{SETTINGS} changed{self._changed_settings()}"
+        settings = _differing(self.settings, last["settings"])
+        if settings:
+            return f"its settings changed ({shorten(', '.join(settings))})"
+        parts = _differing(_fingerprints(self.software), last["software"]) + changed(last["read"])
         return f"{parts[0]} changed" if parts else ""
-
-    def _changed_settings(self) -> str:
-        """Their names in brackets, if the record tells them."""
-        now, last = self.by_setting, self._recorded.get("by_setting")
-        if not isinstance(last, dict):
-            return ""
-        names = [name for name in now | last if now.get(name) != last.get(name)]
-        return f" ({shorten(', '.join(names))})" if names else ""
 
 
 @dataclass
@@ -118,8 +107,8 @@ def attempt(job: Any, subject: str) -> Iterator[Files]:
     """
     order = job.params.step
     path = order["record"]
-    record = {"recipe": _recipe(order["settings"], order["software"]), "origin": order["origin"]}
-    record["by_setting"] = order.get("by_setting", {})
+    software = _fingerprints(order["software"])
+    record = {"settings": order["settings"], "software": software, "origin": order["origin"]}
     discard(path)
     write_record(path, record | {"read": {}, "failure": UNFINISHED})
     began = os.stat(path).st_ctime_ns  # by the file system's clock
@@ -143,8 +132,9 @@ def attempt(job: Any, subject: str) -> Iterator[Files]:
     write_record(path, record | {"read": earlier | read, "wrote": wrote})
 
 
-def _recipe(settings: str, software: list[str]) -> dict[str, str]:
-    recipe = {SETTINGS: settings}
-    for work in software:
-        recipe |= fingerprint(work)
-    return recipe
+def _fingerprints(software: list[str]) -> dict[str, str]:
+    return {part: known for work in software for part, known in fingerprint(work).items()}
+
+
+def _differing(now: dict[str, str], last: dict[str, str]) -> list[str]:
+    return [name for name in now | last if now.get(name) != last.get(name)]

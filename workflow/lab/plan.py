@@ -37,7 +37,8 @@ class Plan:
         results = [self.compute[name] for name in self.published]
         reports = [self.report[name] for name in self.published]
         contents = self.contents()
-        self.index = _gathering("index", INDEX, [contents, self.benchmark()], results + reports)
+        listed = contents | {"benchmark": self.benchmark()}
+        self.index = _gathering("index", INDEX, listed, results + reports)
         self.facts = _gathering("facts", FACTS, contents, results)
         self.facts.product = "the tables gathered from all experiments"
         self.pdf = _gathering("pdf", PDF, contents, [self.facts, *reports])
@@ -78,14 +79,13 @@ class Plan:
             self.compute[name] = Step(
                 name=f"{name}.compute",
                 record=f"results/{name}/.compute.json",
-                settings=digest(_in_key_order(settings)),
+                settings=_digests(settings),
                 software=["computing", *FURTHER_SOFTWARE.get(settings["kind"], [])],
                 outputs=[f"results/{name}/run.json"],
                 files=self.config.files.get(name, []),
                 after=[self._compute(source) for source in settings.get("of", [])],
                 origin=self.config.origins.get(name, ""),
                 product=f"the results of {name}",
-                by_setting=_by_setting(settings),
             )
         return self.compute[name]
 
@@ -94,34 +94,29 @@ class Plan:
         return Step(
             name=f"{name}.report",
             record=f"results/{name}/.report.json",
-            settings=digest(self.presentation(name)),
+            settings=_digests(self.presentation(name)),
             software=["drawing"],
             outputs=report_files(name),
             files=[os.path.relpath(notebook)],
             after=[self._compute(name)],
             product=f"the report of {name}",
-            by_setting=_by_setting(self.presentation(name)),
         )
 
 
-def _gathering(name: str, output: str, settings: Any, after: list[Step]) -> Step:
+def _gathering(name: str, output: str, settings: dict[str, Any], after: list[Step]) -> Step:
     record = f"results/paper/.{name}.json"
-    return Step(name, record, digest(settings), ["gathering"], [output], after=after)
+    return Step(name, record, _digests(settings), ["gathering"], [output], after=after)
 
 
-def _by_setting(settings: dict[str, Any]) -> dict[str, str]:
-    """A digest for each key of an experiment and of its problem, and for each parameter."""
-    flat = settings | settings.get("problem", {})
-    flat.pop("problem", None)
-    for name, value in flat.pop("parameters", {}).items():
-        flat[f"parameter {name}"] = value
+def _digests(settings: dict[str, Any]) -> dict[str, str]:
+    """One for each setting, down to the problem's parameters, so that a reason can name it."""
+    flat = dict(settings)
+    for key, value in flat.pop("problem", {}).items():
+        if key == "parameters":
+            flat |= {f"parameter {name}": each for name, each in value.items()}
+            value = list(value)  # their order may matter too
+        flat[f"the problem's {key}"] = value
     return {key: digest(value) for key, value in flat.items()}
-
-
-def _in_key_order(settings: dict[str, Any]) -> list[Any]:
-    """The order of keys means nothing. Within them, as in `parameters`, it may."""
-    ordered = settings | {"problem": sorted(settings.get("problem", {}).items())}
-    return sorted(ordered.items())
 
 
 def _paper_source() -> list[str]:

@@ -134,7 +134,7 @@ def _withdraw(step: Step) -> None:
 
 
 def _publish(plan: Plan, contents: dict[str, Any]) -> None:
-    """With records that show the files as ours but hold no recipe, so that they stay due."""
+    """With records that show the files as ours but hold no settings, so that they stay due."""
     from .publishing import summary  # which imports pandas and Typst
 
     steps = (plan.index, plan.facts, plan.pdf)
