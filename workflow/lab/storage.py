@@ -1,13 +1,16 @@
 """An experiment's folder in results/: run.json, and one CSV file per table."""
 
+from __future__ import annotations
+
 import json
 import platform
 from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-import pandas as pd
+if TYPE_CHECKING:
+    import pandas as pd
 
 PACKAGES = ("spins-ode", "numpy", "scipy", "sympy", "pandas", "matplotlib", "snakemake")
 DATA = Path(__file__).resolve().parents[1] / "data"
@@ -75,6 +78,8 @@ def printed_table(kind: str) -> pd.DataFrame:
 
 def _read(path: Path, types: Any = None) -> pd.DataFrame:
     """Names such as NA or 007 stay text, and numbers keep their last digit."""
+    import pandas as pd  # here, since the jobs that read no table would wait 0.4 s for it
+
     release = tuple(map(int, pd.__version__.split(".")[:2]))
     exactly = {"float_precision": "round_trip"} if release < (3, 1) else {}  # later ones always do
     return pd.read_csv(path, keep_default_na=False, na_values=[""], dtype=types, **exactly)

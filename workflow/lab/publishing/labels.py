@@ -3,7 +3,8 @@
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
-from typing import Any
+
+from ..storage import Settings
 
 # The package has such a table too, but importing it would load SciPy into every drawing job.
 GREEK = {
@@ -58,7 +59,7 @@ class Labels:
     """The `labels` and `units` of one experiment, by the problem's or the experiment's names."""
 
     def __init__(
-        self, settings: dict[str, Any], variables: list[str], unknowns: Sequence[str] = ()
+        self, settings: Settings, variables: list[str], unknowns: Sequence[str] = ()
     ) -> None:
         self.labels: dict[str, str] = settings.get("labels", {})
         self.units: dict[str, str] = settings.get("units", {})
@@ -130,7 +131,7 @@ class Labels:
         return f"Here {'; '.join(parts)}." if parts else ""
 
 
-def _origin(source: str | dict[str, Any]) -> str:
+def _origin(source: str | Settings) -> str:
     """Where one of a problem's `functions` comes from."""
     if isinstance(source, str):
         file, _, function = source.rpartition(":")

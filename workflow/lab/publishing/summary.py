@@ -12,8 +12,7 @@ from typing import Any
 import typst
 
 from ..storage import Result
-from . import entries, fonts, outline
-from .claims import judge
+from . import fonts, outline
 from .pages import page
 
 Contents = dict[str, Any]
@@ -26,6 +25,9 @@ def write_index(path: Path, contents: Contents, benchmark: str) -> None:
 
 
 def write_facts(path: Path, contents: Contents) -> None:
+    from . import entries  # these two import pandas, which the index and the PDF do without
+    from .claims import judge
+
     facts, results = _front(contents), _results(contents)
     own = facts["sections"]["rest"]["names"]  # which may bear the names of the paper's
     claims = judge({name: result for name, result in results.items() if name not in own})
