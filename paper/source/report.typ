@@ -1,6 +1,9 @@
 // The replication report.
 #import "results.typ": alert, claims, experiments, missing, sections, shown
 
+// A number stays on the line of its word.
+#show regex("(Example|Figure|Strategy|Study|Table) (\d+|I+)\b"): box
+
 #align(center)[
   An independent test of _A Spline-based Physics-Informed Numerical Scheme: \
   Accurate Smooth Solutions for Differential Equations_, \

@@ -79,6 +79,8 @@
   }
   let span(j) = if printed and j >= 2 { 2 } else { 1 }
   let sides = range(header.len()).map(j => (if numeric.at(j) { right } else { left },) * span(j))
+  let gap = if it.leading > 0 { 0.42em } else { 0.3em }
+  let first-row = if printed { 2 } else { 1 }
   block(breakable: rows.len() > 12, width: 100%, above: 1.9em, below: 1.3em, {
     block(sticky: true, below: 0.6em, caption(label, body + if it.cut [ The CSV file has the rest of the table.]))
     set text(size: if printed { 8.5pt } else { 9pt }, number-width: "tabular")
@@ -87,7 +89,8 @@
       columns: columns.map(span).sum(),
       align: columns.map(j => sides.at(j)).flatten(),
       stroke: none,
-      inset: (x: 0.5em, y: if it.leading > 0 { 0.42em } else { 0.3em }),
+      // The first row needs room for its exponents below the rule.
+      inset: (_, y) => (x: 0.5em, bottom: gap, top: if y == first-row { 0.55em } else { gap }),
       table.hline(stroke: 0.8pt),
       table.header(
         ..columns.map(j => {

@@ -42,11 +42,11 @@
   == #experiments.at(name).title
   #remarks(name)
   #problem(name)
+  #results-figure(name, [Our figure])[The spline with its knot lines, and its error.]
   #results-table(name, [Our table])[
     The counterpart of Table #table, with so many knots in each variable. The interpolant passes
     through the exact values at the inner Greville points.
   ]
-  #results-figure(name, [Our figure])[The spline with its knot lines, and its error.]
 ]
 #if has("square_orders") [
   == #experiments.square_orders.title

@@ -28,8 +28,9 @@ for (experiment, curves), ax in zip(experiments, axes, strict=True):
         anchor = 2 * len(curve) // 3
         theory = errors[anchor] * (intervals / intervals[anchor]) ** -(degree + 1.0)
         ax.loglog(intervals, theory, label="order degree + 1", **EXACT)
-    if intervals.max() < 20 * intervals.min():  # too few powers of ten to label
-        ax.set_xticks(intervals, intervals)
+    ticks = sorted(set(curves.knots - 1))
+    if ticks[-1] < 20 * ticks[0]:  # too few powers of ten to label
+        ax.set_xticks(ticks, ticks)
         ax.set_xticks([], minor=True)
     ax.set(xlabel="intervals", ylabel="relative $L^2$ error", title=experiment)
 legend(figure)

@@ -112,7 +112,7 @@ for unknown in unknowns:
         title = [report.value(each, curve[each].iloc[0]) for each in others]
         ax.set_title(", ".join(title + ([report.value(second, value)] if second else [])))
 if entries:
-    beside = {"loc": "outside right center", "handlelength": 2.2}
+    beside = {"loc": "outside right lower", "handlelength": 2.2}  # the profiles come last
     figure.legend(handles=entries.values(), title=wrapped(report.axis(parameter), 14), **beside)
 report.save_figure(figure)
 
