@@ -50,6 +50,7 @@ $(READY): requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --requirement requirements.txt
 	$(BIN)/pip install --quiet --no-deps --no-build-isolation --editable .
+	$(BIN)/python -m compileall -q spins workflow/lab
 	touch $@
 
 # Not every platform has these peers. The benchmark then runs without them, and says so.

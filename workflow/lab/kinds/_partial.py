@@ -181,9 +181,12 @@ def _slices(solution: Any, settings: Settings) -> pd.DataFrame:
 def _axes(solution: Any, free: list[str], fixed: dict[str, Any]) -> list[Any]:
     """Points for each variable. One that is neither free nor fixed is at `central_point`."""
     axes = {name: [value] for name, value in central_point(solution.problem).items()} | fixed
-    for name, points in zip(solution.domain, solution.grid(), strict=True):
+    slices = [{cut: value} for cut, values in fixed.items() for value in values] or [{}]
+    grids = [solution.grid(**each) for each in slices]  # a front is elsewhere on each
+    for name, *own in zip(solution.domain, *grids, strict=True):
         if name in free:
-            axes[name] = _merged(points, np.linspace(points[0], points[-1], SLICE_POINTS))
+            equal_steps = np.linspace(*solution.domain[name], SLICE_POINTS)
+            axes[name] = _merged(np.concatenate(own), equal_steps)
     return list(axes.values())
 
 
