@@ -48,10 +48,13 @@ def evolution_front(draw):
 
 
 _FRONT = "(x - a - c*t)/w"
+_BURGERS = "u_t + u*u_x = w*u_xx/2"
+_FISHER = "u_t = c*w/5*u_xx + 6*c/(5*w)*u*(1 - u)"
+WIDTHS = {_BURGERS: (1e-5, 0.03), _FISHER: (0.02, 0.05)}  # Fisher's magnifies errors by exp(c/w)
 TRAVELLING = [  # the equation or operator, and its solution
-    ("u_t + u*u_x = w*u_xx/2", f"c - tanh({_FRONT})"),
+    (_BURGERS, f"c - tanh({_FRONT})"),
     ("u_t = w*u_xx + 2/w*u*(1 - u)*(u - (1 - c)/2)", f"1/(1 + exp({_FRONT}))"),
-    ("u_t = c*w/5*u_xx + 6*c/(5*w)*u*(1 - u)", f"1/(1 + exp({_FRONT}))^2"),
+    (_FISHER, f"1/(1 + exp({_FRONT}))^2"),
     ("u_t + c*u_x = w^2*u_xx", f"exp(-({_FRONT})^2/(1 + 4*t))/sqrt(1 + 4*t)"),
     (
         "u_t + c*(1 + cos(9*t))*u_x = w^2*u_xx",
@@ -66,12 +69,10 @@ def evolution_travelling(draw):
     """Fronts and pulses for the knots to follow. They speed up, meet, and reach the far end."""
     equation, formula = draw.choice(TRAVELLING)
     parameters = {
-        "w": draw.scale(3e-3, 0.03),
+        "w": draw.scale(*WIDTHS.get(equation, (3e-3, 0.03))),
         "a": draw.between(0.05, 0.4),
         "c": draw.between(0.2, 0.9),
     }
-    if "u*(1 - u)" in equation and "(u -" not in equation:
-        parameters["w"] = draw.between(0.02, 0.05)  # Fisher's front magnifies errors by exp(c/w)
     left = draw.choice(["u", "u - w*u_x"])
     conditions = [START, (left, ("x", 0)), ("u", ("x", 1))]
     case = manufactured(formula, [equation], ROD, conditions, parameters)

@@ -65,6 +65,16 @@ def test_a_front_a_hundred_times_as_sharp_takes_hardly_more_steps(front):
     x = 0.5 + np.linspace(-1e-3, 1e-3, 2001)
     assert np.abs(sharp(x, 0.5) - sharp.problem.exact(x, 0.5)["u"]).max() <= sharp.error <= 1e-6
     assert steps(sharp) < 2 * steps(front) < 100
+    value, error = sharp.quantity("max(u*(1 - u))")
+    assert abs(value - 0.25) <= error <= 1e-5
+
+
+def test_a_sharp_front_keeps_its_place_at_a_loose_tolerance():
+    formula = "2.5 - 0.5*tanh(({x} - 2.5*{t} - 0.2)/4e-5)"
+    posed = travelling("u_t + u*u_x = 1e-5*u_xx", formula, {"x": (0, 1), "t": (0, 0.2)})
+    solution = spins.solve(posed, tol=1e-2)
+    t = np.linspace(0, 0.2, 201)
+    assert np.abs(solution(0.2 + 2.5 * t, t) - 2.5).max() <= 3 * solution.error
 
 
 @thorough

@@ -20,6 +20,9 @@ from .setting import Setting
 # The share of the tolerance that is left to the mesh, by the number of axes. Its error is made anew
 # in every step, and is underrated at a kink; and on one axis, knots cost far less than steps.
 SPACE_SHARE = {1: 1 / 30, 2: 1 / 3, 3: 1}
+# A front that stands still on its knots sheds the same error all the time, as short waves, and what
+# they carry off moves it. So moving knots get a smaller share, which costs 1.4 times as many.
+MOVING_SHARE = 1e-3
 # A new mesh aims at this share of the tolerance, and is replaced once its error passes the next
 # share, so that a step is seldom lost. Each costs about as much as two steps.
 TARGET, CROWDED = 1 / 20, 0.4
@@ -72,7 +75,7 @@ class Mesher:
 
     def errors(self, space: Space, vector: Array, allowed: Array) -> list[Array]:
         """For each axis and interval, the error of its length, in units of what is allowed."""
-        share = allowed * SPACE_SHARE[len(space.axes)]
+        share = allowed * (MOVING_SHARE if space.frame else SPACE_SHARE[len(space.axes)])
         return space.errors(vector, share + RESOLVED * space.sizes(vector))
 
     def is_roomy(self, errors: list[Array]) -> bool:

@@ -86,8 +86,7 @@ class Sampler:
         """For each grid that an expression over these axes meets, the breakpoints on each."""
         time = self.field.time
         if self._follows(expression, axes):
-            knots = map(self.field.knots, range(len(self.field.patches)))
-            return [[own[axis] for axis in axes] for own in knots]
+            return [self._own_cells(patch, axes) for patch in range(len(self.field.patches))]
         if list(axes) == [time]:
             points = leaves_of([expression], "point")
             places = [each.key[1][self.statement.space[0]] for each in points]
@@ -112,6 +111,13 @@ class Sampler:
         if len(axes) == 1 or not any(self.field.frames) or expression.has("point"):
             return False
         return not any(suspects((expression,), False))
+
+    def _own_cells(self, patch: int, axes: Sequence[int]) -> list[Array]:
+        """The knots of a patch, but for its last instant, which belongs to the next frame."""
+        knots = self.field.knots(patch)
+        steps = knots[self.field.time or 0]
+        steps[-1] = np.nextafter(steps[-1], steps[0])
+        return [knots[axis] for axis in axes]
 
     def at_rest(self, leaf: Expr, coordinates: Sequence[Any]) -> tuple[Sequence[Any], Any]:
         """From coordinates in the cells of a functional to those at rest, and dx/dxi there."""
@@ -217,13 +223,17 @@ class Sampler:
             shares = [1 / len(cells) if axis == self.field.time else 1 for axis in axes]
             points = [_samples(*each, len(axes)) for each in zip(edges, shares, strict=True)]
             for _, coordinates in self.slabs(axes, points):
-                found.append(_local_peaks(height(coordinates), [coordinates[i] for i in axes]))
-        heights, centres, widths = (np.concatenate(each) for each in zip(*found, strict=True))
+                peaks = _local_peaks(height(coordinates), [coordinates[i] for i in axes])
+                box = [own[[0, -1]] for own in edges]
+                found.append((*peaks, np.repeat([box], len(peaks[0]), axis=0)))
+        heights, centres, widths, boxes = map(np.concatenate, zip(*found, strict=True))
         ranking = np.argsort(-heights)
         count = CANDIDATES + (RIDGE_PEAKS * len(cells) if self._follows(*leaf.key) else 0)
         followed = ranking[:count]
         left = ranking[count:]
-        tops, places = self._zoom(height, axes, centres[followed], widths[followed])
+        tops, places = self._zoom(
+            height, axes, centres[followed], widths[followed], boxes[followed]
+        )
         best = tops.argmax()
         gain = np.fmax.reduce(tops - heights[followed], initial=0)
         doubt = np.fmax(heights[left].max(initial=-np.inf) + 2 * gain - tops[best], 0)
@@ -231,12 +241,16 @@ class Sampler:
         return Peak(float(tops[best]), list(map(float, place)), float(doubt))
 
     def _zoom(
-        self, height: Any, axes: Sequence[int], centres: Array, widths: Array
+        self, height: Any, axes: Sequence[int], centres: Array, widths: Array, boxes: Array
     ) -> tuple[Array, Array]:
-        """Move each centre to the best of a small grid around it, which then narrows."""
+        """Move each centre to the best of a small grid around it, which then narrows.
+
+        Each stays in its box, since the frame may be another outside it.
+        """
         steps = np.linspace(-1, 1, 7 if len(axes) < 3 else 3)
         offsets = np.stack(np.meshgrid(*[steps] * len(axes)), axis=-1).reshape(-1, len(axes))
-        lows, highs = np.transpose([self.field.domain[axis] for axis in axes])
+        lows = boxes[:, None, :, 0]
+        highs = boxes[:, None, :, 1]
         everyone = np.arange(len(centres))
         for _ in range(ZOOMS):
             trials = (centres[:, None] + widths[:, None] * offsets).clip(lows, highs)
