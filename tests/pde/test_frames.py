@@ -152,6 +152,14 @@ def test_a_feature_is_followed_in_few_steps_with_an_honest_error(posed, most_ste
     assert steps(solution) <= most_steps
 
 
+@thorough
+def test_a_front_that_invades_an_unstable_state_has_an_honest_error():
+    formula = "1/(1 + exp(({x} - 0.37 - c*{t})/w))^2"
+    equation = "u_t = c*w/5*u_xx + 6*c/(5*w)*u*(1 - u)"
+    solution = spins.solve(travelling(equation, formula, parameters={"c": 0.68, "w": 0.0235}), 1e-4)
+    assert true_error(solution) <= solution.error <= 1e-4
+
+
 def test_time_may_be_the_first_variable():
     solution = spins.solve(burgers(1e-3, domain={"t": (0, 1), "x": (0, 1)}), tol=1e-4)
     value, error = solution.quantity("u(0.5, 0.502)")

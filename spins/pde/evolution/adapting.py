@@ -21,8 +21,9 @@ from .setting import Setting
 # in every step, and is underrated at a kink; and on one axis, knots cost far less than steps.
 SPACE_SHARE = {1: 1 / 30, 2: 1 / 3, 3: 1}
 # A front that stands still on its knots sheds the same error all the time, as short waves, and what
-# they carry off moves it. So moving knots get a smaller share, which costs 1.4 times as many.
-MOVING_SHARE = 1e-3
+# they carry off moves it. So moving knots get a share that is smaller still: 30 times at a
+# tolerance of 1e-5, for 1.4 times the knots, and not at all where rounding is near.
+NEAR_ROUNDING, MOVING_POWER = 1e-11, 0.25
 # A new mesh aims at this share of the tolerance, and is replaced once its error passes the next
 # share, so that a step is seldom lost. Each costs about as much as two steps.
 TARGET, CROWDED = 1 / 20, 0.4
@@ -75,7 +76,9 @@ class Mesher:
 
     def errors(self, space: Space, vector: Array, allowed: Array) -> list[Array]:
         """For each axis and interval, the error of its length, in units of what is allowed."""
-        share = allowed * (MOVING_SHARE if space.frame else SPACE_SHARE[len(space.axes)])
+        share = allowed * SPACE_SHARE[len(space.axes)]
+        if space.frame is not None:
+            share = share * min(NEAR_ROUNDING / self._tol, 1) ** MOVING_POWER
         return space.errors(vector, share + RESOLVED * space.sizes(vector))
 
     def is_roomy(self, errors: list[Array]) -> bool:

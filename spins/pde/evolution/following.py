@@ -26,6 +26,7 @@ SAMPLES = 16 * INTERVALS  # of V', to find its largest value
 STRIDE = 3  # of the Gauss points, so that two or three in each interval are looked at
 LEAST_GAIN = 4  # a step in a frame costs twice as much, since it needs a mesh of its own
 LEAST_CHANGE = 1  # of the solution, over its size, in the time that is left: else few steps will do
+TIGHTEST = 1e-12  # tolerance: below it, the rounding errors of so many new meshes pile up
 # A frame lasts until it has stretched or squeezed some interval by this share, at a tolerance of
 # 1e-3. The share falls with the tolerance, so that two runs never have the same steps.
 DISTORTION, DISTORTION_POWER = 0.5, 0.1
@@ -41,7 +42,7 @@ class Follower:
     def __init__(self, setting: Setting, tol: float, careful: bool) -> None:
         self._setting = setting
         self._distortion = DISTORTION * min(tol / 1e-3, 1) ** DISTORTION_POWER
-        self._possible = not careful and _can_move(setting)
+        self._possible = not careful and tol > TIGHTEST and _can_move(setting)
         if self._possible:
             side = setting.statement.domain[setting.statement.space[0]]
             knots = np.linspace(*side, INTERVALS + 1)

@@ -23,6 +23,7 @@ from .marching import Run
 from .scales import Lessons
 from .setting import Setting
 from .starting import PILOT_TOL
+from .symbols import growth_at_the_ends
 
 FIRST_SHARE = 0.3  # of `tol`, for each step of the first run: enough unless errors pile up
 LOOSEST = 3e-3  # for each step: a looser run is no quicker, and may go astray
@@ -31,6 +32,7 @@ TIGHTEST = 1e-13  # for each step: below this, rounding decides
 MAX_RUNS = 5
 MAGNIFIED = 1e5  # a gap of so many tolerances of a step comes of errors that grow, not just add up
 UNRELATED = 0.1  # and so does one as large as this, at any tolerance
+HARMLESS_GROWTH = 5  # e-foldings of a disturbance in a run: two runs still differ by its effect
 SAME_BLOW_UP = 0.01  # of the time to it: two runs that end this close have met the same one
 FAR_FROM_ZERO = 1e4  # spans: a start so late costs digits of the time that a run may need
 GAP_WEIGHT = 1.5  # on the gap near a quantity, where the two runs may by chance err alike
@@ -40,6 +42,7 @@ STEP_WEIGHT = 3
 # They may err alike in other ways, so it is also at least this many tolerances of a step.
 # With no diffusion, both may have damped away a wave that is just below their tolerance. And a step
 # across a switch in the unknown errs by up to its tolerance, in either run and by chance.
+# In a moving frame, what Newton's method and the new meshes leave is a matter of chance too.
 LEAST_ERROR, LEAST_ERROR_BY_CHANCE = 0.01, 3
 
 # An unknown that starts from a constant has no size to measure its first errors against. A rough
@@ -106,7 +109,7 @@ def _expected_sizes(setting: Setting) -> Array:
 def _first_run(setting: Setting, step_tol: float, expected: Array) -> Run:
     """A run that finishes. A blow-up is believed only if a careful and tighter run meets it too."""
     try:
-        return _run(setting, step_tol, Lessons(expected), 0, None)
+        return _run(setting, step_tol, Lessons(expected, _has_unstable_end(setting)), 0, None)
     except SolveError as error:
         if error.cause != "blow_up" or error.solution is None:
             raise
@@ -123,6 +126,14 @@ def _first_run(setting: Setting, step_tol: float, expected: Array) -> Run:
         raise SolveError(
             f"two runs blow up at different times. {_SENSITIVE}", error.solution, cause="sensitive"
         ) from None
+
+
+def _has_unstable_end(setting: Setting) -> bool:
+    """Whether a front may invade an unstable state. On a box, care costs too much to start with."""
+    if len(setting.statement.space) > 1:
+        return False
+    growth = growth_at_the_ends(setting.survey, setting.direction)
+    return growth * setting.duration > HARMLESS_GROWTH
 
 
 def _careful(setting: Setting) -> Lessons:
@@ -217,6 +228,7 @@ def _global_error(run: Run, fine: Field, coarse: Field, tol: float) -> tuple[flo
         box[setting.statement.time or 0] = (float(low), float(high))
         excluded.append(tuple(box))
     by_chance = setting.features.switches_with_solution or not setting.scales.reach.any()
+    by_chance = by_chance or any(fine.frames)
     of_one_step = STEP_WEIGHT * run.largest_step_error
     least = max(of_one_step, LEAST_ERROR_BY_CHANCE if by_chance else LEAST_ERROR)
     rounding_of_time = EPS * np.abs(times).max() / setting.scales.span

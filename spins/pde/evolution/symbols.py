@@ -103,6 +103,13 @@ def fastest_spiral(jacobian: Jacobian, duration: float, direction: float) -> flo
     return fastest
 
 
+def growth_at_the_ends(jacobian: Jacobian, direction: float) -> float:
+    """The fastest rate at which a uniform disturbance would grow at either end of the domain."""
+    space = jacobian.discretisation.space
+    symbols = [_symbol(jacobian, _on_diagonal(space, share), 0) for share in (0, 1)]
+    return max((direction * _roots(symbol[:, 0]).real).max(initial=0) for symbol in symbols)
+
+
 def misplaced_conditions(jacobian: Jacobian, duration: float, direction: float) -> Misplaced | None:
     """The first end with too many conditions, or else with too few. One axis in space only."""
     scheme = jacobian.discretisation.scheme
