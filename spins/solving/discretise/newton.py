@@ -248,7 +248,8 @@ class _LineSearch:
             if damped and last_deviation > EXPLOSIVE * deviation:
                 return self._step_to_the_wall(last_damping)
             last_damping = damping
-            last_deviation = math.inf if _has_overflowed(trial) else deviation
+            has_overflowed = not math.isfinite(deviation) and _has_overflowed(trial)
+            last_deviation = math.inf if has_overflowed else deviation
 
             if could_be_last and deviation < CONTRACTING:
                 after = self._linearise(corrected.jet)
@@ -285,9 +286,7 @@ class _LineSearch:
         while high - low > WALL_ACCURACY:
             middle = (low + high) / 2
             trial = self._trial(math.exp(middle))
-            corrected = _newton_target(self.jacobian, trial, self.target)
-            remaining = self._distances(corrected.jet, trial.jet).max()
-            if remaining <= (1 + NOISE) * self.length:
+            if self._correction_at(trial) <= (1 + NOISE) * self.length:
                 low = middle
                 found = trial
             else:
@@ -299,13 +298,21 @@ class _LineSearch:
         return _Step(found, _Spline(np.zeros(space.size), space.zeros()), math.exp(low), 0)
 
     def leap_down_the_wall(self) -> _Step | None:
-        """A step of many times the full length, if the equations are finite there.
+        """A step of many times the full length, if it leaves a smaller correction than a full one.
 
         High up on an exponential, each full step descends one e-fold, with a deviation of exactly
-        1/e. To overshoot does no harm, since the next step then finds the foot of the wall.
+        1/e. To overshoot does no harm, since the next step then finds the foot of the wall. But
+        the leap may not end on another wall, as sinh has one, or spoil what is right already.
         """
         trial = self._trial(LEAP)
-        return _Step(trial, self.target, LEAP, 0) if _is_finite(trial) else None
+        if not self._correction_at(trial) < self.length / math.e:
+            return None
+        return _Step(trial, self.target, LEAP, 0)
+
+    def _correction_at(self, trial: _Point) -> float:
+        """The length of the simplified correction."""
+        corrected = _newton_target(self.jacobian, trial, self.target)
+        return float(self._distances(corrected.jet, trial.jet).max())
 
     def _is_noise(self, move: float) -> bool:
         """Whether a correction that no longer shrinks is what rounding alone would cause."""
