@@ -2,13 +2,18 @@
 
 The source holds only generated names, so no text of the user's is ever run. That of x*exp(u) is
 
-    def run(out, x, values, inputs):
+    def at(x, inputs):
         v0 = x
-        v1 = values[0]
-        v2 = exp(v1)
-        v3 = mul(v0, v2)
-        out[0] = v3
-        return out
+        def run(out, values):
+            v1 = values[0]
+            v2 = exp(v1)
+            v3 = mul(v0, v2)
+            out[0] = v3
+            return out
+        return run
+
+What depends on x and the inputs alone stands in the outer function. So Newton's method computes
+it once on each mesh, and not in every step.
 """
 
 import cmath
@@ -38,18 +43,28 @@ class Program:
 
     def __call__(self, x: Any, values: Any, inputs: Any) -> Array:
         """An array of shape (expressions, *x.shape)."""
-        out = np.empty((self.size, *getattr(x, "shape", ())), self.dtype)
-        flat = self._plain(out, x, values, inputs).ravel()
-        if cmath.isfinite(flat.dot(flat)):  # the quickest test that all of them are finite
-            return out
-        return self._overflow_safe(out, x, values, inputs)
+        return self.at(x, inputs)(values)
+
+    def at(self, x: Any, inputs: Any) -> Callable[[Any], Array]:
+        """The same as a function of the values alone, for many calls at the same points."""
+        shape = (self.size, *getattr(x, "shape", ()))
+        run = self._plain(x, inputs)
+
+        def table(values: Any) -> Array:
+            out = np.empty(shape, self.dtype)
+            flat = run(out, values).ravel()
+            if cmath.isfinite(flat.dot(flat)):  # the quickest test that all of them are finite
+                return out
+            return self._overflow_safe(x, inputs)(out, values)
+
+        return table
 
     def using(self, library: Any, x: Any, values: Any, inputs: Any) -> list[Any]:
         """The values by another library with NumPy's names, such as jax.numpy."""
         operations = {op: getattr(library, op, ours) for op, ours in OPERATIONS.items()}
         operations["pow"] = pow
-        run = self._bind(operations)
-        return run([None] * self.size, x, values, inputs)
+        run = self._bind(operations)(x, inputs)
+        return run([None] * self.size, values)
 
     @cached_property
     def _overflow_safe(self) -> Callable[..., Any]:
@@ -59,7 +74,7 @@ class Program:
         """The compiled function, with these meanings for the names of its operations."""
         namespace = {**operations, **self._constants}
         exec(self._code, namespace)
-        return namespace["run"]
+        return namespace["at"]
 
 
 def _source(leaves: Sequence[Expr], expressions: Sequence[Expr]) -> tuple[str, dict[str, Any]]:
@@ -67,27 +82,37 @@ def _source(leaves: Sequence[Expr], expressions: Sequence[Expr]) -> tuple[str, d
     position = {each: i for i, each in enumerate(leaves)}
     names: dict[Expr, str] = {}
     constants: dict[str, Any] = {}
-    lines = ["def run(out, x, values, inputs):"]
+    outer = ["def at(x, inputs):"]
+    inner = ["def run(out, values):"]
+    varying: set[Expr] = set()
     for i, each in enumerate(walk(expressions)):
         name = f"v{i}"
         names[each] = name
         if each.value is not None:
             constants[name] = each.value
         elif each in position:
-            lines.append(f"{name} = values[{position[each]}]")
+            varying.add(each)
+            inner.append(f"{name} = values[{position[each]}]")
         elif each.args:
             arguments = ", ".join([names[arg] for arg in each.args])
-            lines.append(f"{name} = {each.op}({arguments})")
+            line = f"{name} = {each.op}({arguments})"
+            if varying.isdisjoint(each.args):
+                outer.append(line)
+            else:
+                varying.add(each)
+                inner.append(line)
         elif each.op == "x":
-            lines.append(f"{name} = x")
+            outer.append(f"{name} = x")
         elif each.op == "input":
-            lines.append(f"{name} = inputs[{each.key!r}]")
+            outer.append(f"{name} = inputs[{each.key!r}]")
         else:
             raise KeyError(f"a leaf of the kind `{each.op}` is not among the program's leaves")
     for i, each in enumerate(expressions):
-        lines.append(f"out[{i}] = {names[each]}")
-    lines.append("return out")
-    return "\n    ".join(lines), constants
+        inner.append(f"out[{i}] = {names[each]}")
+    inner.append("return out")
+    outer.append("\n        ".join(inner))
+    outer.append("return run")
+    return "\n    ".join(outer), constants
 
 
 @lru_cache(maxsize=1024)

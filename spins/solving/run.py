@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
+from weakref import ref
 
 from ..errors import ProblemError
 from ..notation import to_integer, to_number
@@ -38,7 +38,7 @@ class Budget:
     def __init__(self, limit: float) -> None:
         self.limit = limit
         self.spent = 0.0
-        self._bytes: WeakKeyDictionary[Space, float] = WeakKeyDictionary()
+        self._bytes: dict[ref[Space], float] = {}
 
     def check_work(self) -> None:
         if self.spent > self.limit:
@@ -56,12 +56,13 @@ class Budget:
 
     def check_memory(self, needed: float) -> None:
         """Refuse so many more bytes, if they do not fit beside the spaces that are in use."""
+        self._bytes = {space: size for space, size in self._bytes.items() if space() is not None}
         if needed + sum(self._bytes.values()) > MAX_BYTES:
             raise Defeat(Cause.MEMORY, limit=f"its limit of {MAX_BYTES / 1e9:g} GB")
 
     def hold(self, space: Space, size: float) -> None:
         """Count a space's bytes for as long as it is in use."""
-        self._bytes[space] = size
+        self._bytes[ref(space)] = size
 
 
 @dataclass

@@ -17,7 +17,7 @@ Both give the same spline, but for round-off.
 """
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -74,6 +74,8 @@ class Layout:
             the one just below that. For an algebraic unknown, of order 0, the three are one.
         lower: all rows but the highest derivatives. It includes the algebraic unknowns.
         reads_last: whether any equation reads a derivative just below the highest.
+        leading: the partials by highest derivatives.
+        explicit: whether each equation reads just one of those, that of its own unknown.
         components: by component, its row.
         degrees: by component. `degree` is the highest of them.
         source: by row, the component of which it is a derivative, perhaps of order 0.
@@ -102,6 +104,10 @@ class Layout:
         differential = self.highest > self.values
         self.reads_last = np.isin(self.last[differential], couplings.row).any()
         self.lower = np.setdiff1d(all_rows, self.highest[differential])
+        reads_highest = np.isin(couplings.row, self.highest)
+        self.leading = np.flatnonzero(reads_highest)
+        leaders = couplings.equation[reads_highest], couplings.row[reads_highest]
+        self.explicit = np.array_equal(leaders, [range(len(orders)), self.highest])
 
         # The components.
         self.components = self.lower if mixed else self.values
@@ -119,6 +125,11 @@ class Layout:
         self.kinds = list(dict.fromkeys([(TEST_DEGREE, 0), *row_kinds]))
         self.kind = np.array([self.kinds.index(kind) for kind in row_kinds])
         self.shifts = np.maximum(np.arange(-self.degree, 1), -source_degrees[:, None])
+
+    @staticmethod
+    def shared(orders: tuple[int, ...], couplings: Couplings, mixed: bool = True) -> "Layout":
+        """One layout for all problems of the same shape, so that they share the cached spaces."""
+        return _shared_layout(orders, tuple(tuple(each.tolist()) for each in couplings), mixed)
 
     @staticmethod
     def rows_of(orders: tuple[int, ...]) -> list[tuple[int, int]]:
@@ -213,3 +224,10 @@ class Layout:
         matrices = np.zeros(shape, partials.dtype)
         matrices[:, self.couplings.equation, self.couplings.row] = partials.T
         return matrices
+
+
+@lru_cache(maxsize=256)
+def _shared_layout(
+    orders: tuple[int, ...], couplings: tuple[tuple[int, ...], ...], mixed: bool
+) -> Layout:
+    return Layout(orders, Couplings(*[np.array(each, dtype=int) for each in couplings]), mixed)

@@ -30,8 +30,8 @@ def ignored_conditions(profile: Profile) -> list[float]:
     knots = profile.knots
     if len(knots) <= INWARD[-1]:  # too few to have crowded anywhere
         return []
-    finest = finest_spacing(knots[[0, -1]])
-    steps = np.diff(knots)
+    finest = finest_spacing(knots)
+    steps = knots[1:] - knots[:-1]
     crowded = [end for end in (0, -1) if steps[end] < AT_FINEST * finest[end]]
     return [float(knots[end]) for end in crowded if _misses_a_condition(profile, end)]
 

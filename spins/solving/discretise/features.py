@@ -88,6 +88,9 @@ class Features(NamedTuple):
         return self.mesh(mesh.knots, (b - a) / count)
 
 
+NO_FEATURES = Features(np.empty(0), np.empty(0, dtype=int), np.empty(0), np.empty(0))
+
+
 def first_intervals(system: System) -> int:
     """Fewer for a wide system, unless a Python function could hide something between them."""
     model = system.instance.model
@@ -110,6 +113,8 @@ def find_features(system: System, outline: Array) -> Features:
     instance = system.instance
     model = instance.model
     found = suspects((*model.equations, *model.integrands), False)
+    if not (any(found) or system.interfaces):
+        return NO_FEATURES
 
     def evaluate(expression: Expr, x: Array) -> Array:
         return instance.evaluate(calculus.expand(expression), x)

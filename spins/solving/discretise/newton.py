@@ -22,7 +22,7 @@ import numpy as np
 
 from ...splines import TINY, Array, Linearisation, Space, largest
 from ..outcomes import Cause, Stall
-from ..reformulate.system import System
+from ..reformulate.system import Lineariser, System
 from .iterate import SETTLED, Iterate, Jacobian
 from .roots import upwinded
 from .scaling import ROUNDING_SHARE, SURGE, TERM_ROUNDING, above_noise, cautious_response
@@ -96,7 +96,8 @@ def newton(
     Raises:
         Stall: if the damping or the steps run out.
     """
-    point = _Point(start, system.linearise(space, start))
+    linearise = system.lineariser(space)
+    point = _Point(start, linearise(start))
     space = upwinded(system, space, point.linear.partials)
     target = _Spline(np.zeros(space.size), space.zeros())
     damping = 1.0
@@ -105,7 +106,7 @@ def newton(
         jacobian = Jacobian(space, point.linear, sizes)
         target, target_sizes, vanished = _full_step(system, jacobian, point, target, sizes)
         floors = above_noise(system, space, point.linear, jacobian.solve, target.jet, target_sizes)
-        search = _LineSearch(system, jacobian, point, target, np.maximum(sizes, floors))
+        search = _LineSearch(system, linearise, jacobian, point, target, np.maximum(sizes, floors))
         step = search.longest_step(damping, tol, options.damped, may_end=not vanished)
         if step is None:
             break
@@ -200,9 +201,8 @@ def _full_step(
         defined = all(np.isfinite(each).all() for each in point.linear)
         raise Stall(Cause.UNDEFINED if is_first and not defined else Cause.STALLED)
 
-    values = space.layout.values
-    vanished = target_sizes[values] < ROUNDING_SHARE * sizes[values]  # by unknown
-    if not vanished.any():
+    vanished = (target_sizes < ROUNDING_SHARE * sizes)[space.layout.values]  # by unknown
+    if not np.count_nonzero(vanished):
         return target, target_sizes, False
     coefficients = np.where(vanished[space.layout.unknown[space.row_of]], 0, target.coefficients)
     return _Spline(coefficients, space.jet(coefficients)), target_sizes, True
@@ -221,9 +221,16 @@ class _LineSearch:
     """The line from a point to the target of its Newton step."""
 
     def __init__(
-        self, system: System, jacobian: Jacobian, point: _Point, target: _Spline, sizes: Array
+        self,
+        system: System,
+        linearise: Lineariser,
+        jacobian: Jacobian,
+        point: _Point,
+        target: _Spline,
+        sizes: Array,
     ) -> None:
         self.system = system
+        self.linearise = linearise
         self.jacobian = jacobian
         self.point = point
         self.target = target
@@ -334,7 +341,7 @@ class _LineSearch:
         return self._linearise(start + damping * (self.target.jet - start))
 
     def _linearise(self, jet: Array) -> _Point:
-        return _Point(jet, self.system.linearise(self.jacobian.space, jet))
+        return _Point(jet, self.linearise(jet))
 
     def _distances(self, one: Array, other: Array) -> Array:
         """Between two jets, for each row that is watched, relative to its size."""

@@ -41,27 +41,33 @@ def companion_matrices(layout: Layout, partials: Array) -> Array:
     The components of y are the lower derivatives. An algebraic unknown is eliminated, and keeps a
     row and a column of zeros. At a point where the highest derivatives drop out, A is zero.
     """
-    table = layout.dense(partials)  # (points, equations, rows)
-    leading = table[..., layout.highest]
-    others = table[..., layout.lower]
-    try:
-        highest = -np.linalg.solve(leading, others)
-        degenerate = np.zeros(len(table), dtype=bool)
-    except np.linalg.LinAlgError:
-        degenerate = np.linalg.slogdet(leading).sign == 0
-        leading[degenerate] = np.eye(len(layout.orders))
-        highest = -np.linalg.solve(leading, others)
-
     size = len(layout.lower)
-    matrices = np.empty((len(table), size, size), table.dtype)
-    matrices[:] = np.eye(size, k=1)
-    matrices[:, layout.lower.searchsorted(layout.last)] = highest
+    matrices = np.zeros((partials.shape[1], size, size), partials.dtype)
+    matrices.reshape(len(matrices), size * size)[:, 1 :: size + 1] = 1  # above the diagonal
+    matrices[:, layout.lower.searchsorted(layout.last)] = _highest_by_lower(layout, partials)
+    matrices[~np.isfinite(matrices).all(axis=(1, 2))] = 0
     if min(layout.orders) == 0:
         algebraic = np.isin(layout.lower, layout.highest)
         matrices[:, algebraic] = 0
         matrices[:, :, algebraic] = 0
-    matrices[degenerate | ~np.isfinite(matrices).all(axis=(1, 2))] = 0
     return matrices
+
+
+def _highest_by_lower(layout: Layout, partials: Array) -> Array:
+    """(points, unknowns, n): the highest derivatives in terms of y; not finite if they drop out."""
+    table = layout.dense(partials)  # (points, equations, rows)
+    others = table.take(layout.lower, 2)
+    if layout.explicit:
+        with np.errstate(all="ignore"):
+            return others * (-1 / partials[layout.leading].T[..., None])
+    leading = table.take(layout.highest, 2)
+    try:
+        return -np.linalg.solve(leading, others)
+    except np.linalg.LinAlgError:
+        degenerate = np.linalg.slogdet(leading).sign == 0
+        leading[degenerate] = np.eye(len(layout.orders))
+        others[degenerate] = np.nan
+        return -np.linalg.solve(leading, others)
 
 
 def frozen_roots(layout: Layout, partials: Array) -> Array:

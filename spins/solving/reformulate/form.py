@@ -106,7 +106,7 @@ class StandardForm:
 
         of_partials = np.array([(i, row_index[derivative.key]) for i, derivative in partials])
         of_gradients = np.array([(i, *reads[point]) for i, point in gradients])
-        self.layout = Layout(orders, Couplings(*of_partials.T, *of_gradients.T))
+        self.layout = Layout.shared(orders, Couplings(*of_partials.T, *of_gradients.T))
         self.interior = Program(self.jets, [*self.equations, *partials.values()])
         self.boundary = Program(points, [*conditions, *gradients.values()])
         self.condition_count = len(conditions)
@@ -162,7 +162,7 @@ class StandardForm:
 
     @cached_property
     def primal_layout(self) -> Layout:
-        return Layout(self.layout.orders, self.layout.couplings, mixed=False)
+        return Layout.shared(self.layout.orders, self.layout.couplings, mixed=False)
 
     @cached_property
     def from_state(self) -> "StandardForm":

@@ -16,6 +16,7 @@ from .form import StandardForm, form_of
 from .rewriter import FIRST, LAST, FormKey, Role
 
 Start = Callable[[Space], Array]  # a first guess: it gives a jet on any mesh
+Lineariser = Callable[[Array], Linearisation]  # from a jet on one space
 
 SAME_PLACE = 1e-13  # of |x|: closer places are one, as no mesh could part them
 
@@ -169,25 +170,36 @@ class System:
 
     def linearise(self, space: Space, jet: Array) -> Linearisation:
         """The equations at the Gauss points and the conditions, with their derivatives."""
+        return self.lineariser(space)(jet)
+
+    def lineariser(self, space: Space) -> Lineariser:
+        """The same for many jets on one space, with all that they share computed once."""
         form = self.form
-        if self.viscosity != 1:
-            jet = jet * self._viscous_weights[:, None, None]
-
-        at_gauss_points = jet[..., : space.count].copy()
-        table = form.interior(space.gauss_points, at_gauss_points, self.inputs)
-        residual = table[: len(form.equations)]
-        partials = table[len(form.equations) :]
-
+        interior = form.interior.at(space.gauss_points, self.inputs)
+        boundary = form.boundary.at(0.0, self.inputs)
         rows, probes = form.reads
-        table = form.boundary(0.0, jet[rows, 0, space.count + probes], self.inputs)
-        mismatch = table[: form.condition_count]
-        gradients = table[form.condition_count :]
+        point_values = rows * space.x.size + (space.count + probes)  # in the flattened jet
+        equation_count = len(form.equations)
 
-        if self.viscosity != 1:  # the chain rule
-            couplings = self.layout.couplings
-            partials *= self._viscous_weights[couplings.row, None, None]
-            gradients *= self._viscous_weights[couplings.condition_row]
-        return Linearisation(residual, mismatch, partials, gradients)
+        def linearise(jet: Array) -> Linearisation:
+            if self.viscosity != 1:
+                jet = jet * self._viscous_weights[:, None, None]
+
+            table = interior(jet[..., : space.count].copy())
+            residual = table[:equation_count]
+            partials = table[equation_count:]
+
+            table = boundary(jet.take(point_values))
+            mismatch = table[: form.condition_count]
+            gradients = table[form.condition_count :]
+
+            if self.viscosity != 1:  # the chain rule
+                couplings = self.layout.couplings
+                partials *= self._viscous_weights[couplings.row, None, None]
+                gradients *= self._viscous_weights[couplings.condition_row]
+            return Linearisation(residual, mismatch, partials, gradients)
+
+        return linearise
 
     @cached_property
     def _viscous_weights(self) -> Array:
