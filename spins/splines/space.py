@@ -14,7 +14,7 @@ degree d with coefficients c (see `basis` for the reference):
 
 from collections.abc import Callable
 from copy import copy
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -140,16 +140,26 @@ class Space:
         local = coefficients.take(self._numbering.local)
         return np.einsum("rbgn,rbn->rgn", self._basis, local)
 
+    def values(self, coefficients: Array) -> Array:
+        """The rows of the jet that hold the unknowns themselves."""
+        basis, local = self._of_values
+        return np.einsum("rbgn,rbn->rgn", basis, coefficients.take(local))
+
+    @cached_property
+    def _of_values(self) -> tuple[Array, Array]:
+        rows = self.layout.values
+        return self._basis[rows], self._numbering.local[rows]
+
     def sample(self, other: "Space", coefficients: Array, rows: Array | None = None) -> Array:
         """The jet on this space, or some of its rows, of splines from another space."""
+        wanted = tuple(range(len(self.layout.rows)) if rows is None else rows.tolist())
         if self.recorded and other.recorded:
-            basis, local = _transfer(self, other)
-            jet = np.einsum("rbgn,rbgn->rgn", basis, coefficients.take(local))
-            return jet if rows is None else jet[rows]
+            basis, local = _transfer(self, other, wanted)
+            return np.einsum("rbgn,rbgn->rgn", basis, coefficients.take(local))
         curves = other.curves(coefficients)
         rising_x = self.x.T.copy()  # SciPy finds the intervals of sorted points quicker
-        wanted = self.layout.rows if rows is None else [self.layout.rows[row] for row in rows]
-        return np.array([curves[k](rising_x, j).T for k, j in wanted])
+        derivatives = [self.layout.rows[row] for row in wanted]
+        return np.array([curves[k](rising_x, j).T for k, j in derivatives])
 
     def moments(self, residual: Array, mismatch: Array) -> Array:
         """The discrete equations' left sides, of the shape (size,).
@@ -214,7 +224,7 @@ def _uniform_space(layout: Layout, a: float, b: float, intervals: int, probes: P
 
 
 @lru_cache(maxsize=CACHE_SIZE)
-def _transfer(target: Space, source: Space) -> tuple[Array, Array]:
+def _transfer(target: Space, source: Space, rows: tuple[int, ...]) -> tuple[Array, Array]:
     """The B-splines of one space at the points of another, and which coefficients they take.
 
     Both have the shape (rows, B-splines, Gauss points, intervals + probes).
@@ -224,7 +234,7 @@ def _transfer(target: Space, source: Space) -> tuple[Array, Array]:
     intervals = source.mesh.knots[1:-1].searchsorted(x, "right")
     spans = source._numbering.spans[intervals]
     offsets = x - source.t[spans]
-    basis = local_basis(source.t, spans, offsets[None], layout.kinds)[layout.kind]
-    local = source._numbering.locate(spans)
+    basis = local_basis(source.t, spans, offsets[None], layout.kinds)[layout.kind.take(rows)]
+    local = source._numbering.locate(spans).take(rows, 0)
     shape = (*basis.shape[:2], *target.x.shape)
     return basis.reshape(shape), local.reshape(shape)

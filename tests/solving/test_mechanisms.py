@@ -248,7 +248,7 @@ def test_a_radiating_wall_is_solved_from_a_cold_start():
 
 def test_competing_layers_fill_a_second_well_on_their_own(attempt, monkeypatch):
     wells = posed("(0.01*p' + (x^3 - x)*p)'", "p(-2) = 0; integral(p) = 1", (-2, 2))
-    monkeypatch.setattr(adapt, "uncontrolled_growth", no_result)  # which would see this one too
+    monkeypatch.setattr(iterate, "uncontrolled_growth", no_result)  # which would see this too
     assert 2.7 < attempt(wells, 1e-3)[0](1) < 2.9
     monkeypatch.setattr(roots, "TROUGH", math.inf)
     other = attempt(wells, 1e-3)[0]

@@ -15,7 +15,7 @@ from ..outcomes import Cause, Defeat, Stall
 from ..reformulate.system import Start, System
 from ..run import Run
 from .features import first_intervals
-from .growth import RESOLVED_GROWTH, uncontrolled_growth
+from .growth import RESOLVED_GROWTH
 from .iterate import Iterate
 from .local import local_errors
 from .newton import DAMPED, NOISE, NewtonOptions, newton, solve_linear
@@ -206,7 +206,7 @@ def resolve(
 
 def _counting_growth(solved: Solved, target: float) -> Array:
     """The local errors, raised above the target where an interval steps over a growing mode."""
-    growth = uncontrolled_growth(solved.iterate)
+    growth = solved.iterate.growth
     if growth is None:
         return solved.errors
     as_errors = target * (growth / RESOLVED_GROWTH) ** (TEST_DEGREE - 1)

@@ -147,8 +147,7 @@ def effects_of_residual(iterate: Iterate, residual: Array, mismatch: Array) -> A
 
 
 def _effects(iterate: Iterate, change: Array) -> Array:
-    space = iterate.space
-    return largest(space.jet(change))[space.layout.values[iterate.system.form.reported]]
+    return largest(iterate.space.values(change)).take(iterate.system.form.reported)
 
 
 def _reported_sizes(iterate: Iterate) -> Array:

@@ -20,8 +20,8 @@ from functools import lru_cache
 import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
-from ...splines import Array
-from .iterate import Iterate
+from ...splines import Array, Layout, Space
+from ..reformulate.system import System
 from .roots import MIDDLE, companion_matrices
 
 # E-folds or radians per interval. An error in a smooth spline reaches back along the mesh, fading
@@ -32,60 +32,70 @@ ROUNDING = 1e-9  # a row that only says (u)' = u' sums to exactly the limit, but
 COUPLED = 1e-14  # of its row of the companion matrix: a smaller entry is the rounding of a zero
 
 
-def uncontrolled_growth(iterate: Iterate) -> Array | None:
+def uncontrolled_growth(
+    system: System, space: Space, partials: Array, sizes: Array
+) -> Array | None:
     """By interval, |r| h for the fastest root r that must be resolved; None if all of them are."""
-    space = iterate.space
     layout = space.layout
-    partials = iterate.linear.partials[:, MIDDLE]
+    partials = partials[:, MIDDLE]
     shortest = space.steps / RESOLVED_GROWTH  # 1 / |r| of the fastest root that is resolved
-    if _is_controlled_second_order(iterate, partials, shortest):
+    if _is_controlled_second_order(system, partials, shortest):
         return None
     matrices = companion_matrices(layout, partials)
-    stiff = _may_be_stiff(iterate, matrices, shortest)
+    stiff = _may_be_stiff(layout, matrices, sizes, shortest)
     if not stiff.any():
         return None
 
+    a, b = system.domain
     speeds = np.zeros(space.count)
-    for part in _closed_parts(matrices, iterate.sizes[layout.lower]):
+    for part in _closed_parts(matrices, sizes[layout.lower]):
         roots = np.zeros((space.count, part.sum()), dtype=complex)
-        roots[stiff] = np.linalg.eigvals(matrices[np.ix_(stiff, part, part)])
-        is_fast = np.abs(roots) * shortest[:, None] > 1
-        for direction in (1, -1):
-            if not (is_fast & (direction * roots.real > 0)).any():
-                continue
-            free = _freedom(iterate, part, direction)
-            speeds = np.maximum(speeds, _fastest_beyond(iterate, direction * roots, free))
-    if iterate.system.form.may_be_singular:  # a root such as 1/x cannot be resolved at the end
+        roots[stiff] = np.linalg.eigvals(matrices[stiff][:, part][:, :, part])
+        for direction in _directions(system):
+            # The real part decides whether a root grows, but |r| decides what mesh it needs: a
+            # growing wave that is not resolved does not grow.
+            growing = np.where(direction * (b - a) * roots.real > NOTICEABLE, np.abs(roots), 0)
+            if (growing * shortest[:, None] > 1).any():
+                free = _freedom(system, space, part, direction)
+                speeds = np.maximum(speeds, _fastest_beyond(growing, free))
+    if system.form.may_be_singular:  # a root such as 1/x cannot be resolved at the end
         speeds[[0, -1]] = 0
     lengths = speeds * space.steps
     return lengths if lengths.max() > RESOLVED_GROWTH else None
 
 
-def _is_controlled_second_order(iterate: Iterate, partials: Array, shortest: Array) -> bool:
+def _directions(system: System) -> list[int]:
+    """1 for rightwards and -1 for leftwards, unless all the conditions lie ahead, at the end."""
+    a, b = system.domain
+    places = set(system.probes.points)
+    return [direction for direction, end in ((1, b), (-1, a)) if places != {end}]
+
+
+def _is_controlled_second_order(system: System, partials: Array, shortest: Array) -> bool:
     """A short cut for the commonest problem: a u'' + b u' + c u, with a condition on u at each end.
 
     Each end holds down one root. Both roots grow the same way only if their product c/a is
-    positive, and the slower is then at most sqrt(c/a).
+    positive and their sum -b/a is not zero. The slower is then at most sqrt(c/a).
     """
-    system = iterate.system
     couplings = system.layout.couplings
     if system.layout.orders != (2,) or system.probes.points != system.domain:
         return False
     if couplings.probe[couplings.condition_row == 0].tolist() not in ([0, 1], [1, 0]):
         return False
     by_row = dict(zip(couplings.row.tolist(), partials, strict=True))
-    product = by_row.get(0, 0) / by_row[2]
+    if 0 not in by_row or 1 not in by_row:
+        return True
+    product = by_row[0] / by_row[2]
     return bool((product * shortest**2 <= 1).all())
 
 
-def _may_be_stiff(iterate: Iterate, matrices: Array, shortest: Array) -> Array:
+def _may_be_stiff(layout: Layout, matrices: Array, sizes: Array, shortest: Array) -> Array:
     """By interval, whether a root may exceed 1 / shortest. That saves finding most of them.
 
     No eigenvalue of A exceeds the largest row sum of |inv(S) A S|, for any positive diagonal S.
     """
-    layout = iterate.space.layout
-    sizes = iterate.sizes[layout.values][layout.unknown[layout.lower]]
-    scales = sizes / shortest[:, None] ** layout.order[layout.lower]  # (intervals, components)
+    amplitudes = sizes[layout.values][layout.unknown[layout.lower]]
+    scales = amplitudes / shortest[:, None] ** layout.order[layout.lower]  # (intervals, components)
     row_sums = np.einsum("nij,nj->ni", np.abs(matrices), scales) / scales
     return ~(row_sums.max(axis=1) * shortest <= 1 + ROUNDING)
 
@@ -108,15 +118,13 @@ def _closures(links: bytes, size: int) -> Array:
     return np.unique(np.vstack([reached, np.ones(size, dtype=bool)]), axis=0)
 
 
-def _freedom(iterate: Iterate, part: Array, direction: int) -> Array:
+def _freedom(system: System, space: Space, part: Array, direction: int) -> Array:
     """By interval, how many degrees of freedom of a part the conditions behind it leave open.
 
     Each piece between two interfaces has as many as the part has differential components. Take
     u'' = f with u(a) given, and one interface with its two conditions. Going right, the first
     piece has 2 - 1 = 1, and the second 2 * 2 - 3 = 1. That one is fixed by the condition at b.
     """
-    system = iterate.system
-    space = iterate.space
     layout = space.layout
     couplings = layout.couplings
     rows = layout.lower[part]
@@ -136,16 +144,13 @@ def _freedom(iterate: Iterate, part: Array, direction: int) -> Array:
     return (dimension * pieces - conditions_behind).clip(min=0)
 
 
-def _fastest_beyond(iterate: Iterate, roots: Array, free: Array) -> Array:
+def _fastest_beyond(growing: Array, free: Array) -> Array:
     """By interval, the largest |r| of the growing roots, once the `free` fastest are set aside.
 
-    A condition ahead holds a fast mode down best, so those are the ones to set aside. The real
-    part decides whether a root grows, but |r| decides what mesh it needs: a growing wave that is
-    not resolved does not grow. The roots are read in the middle of each interval, which is enough
-    since narrow features of the coefficients already have knots.
+    A condition ahead holds a fast mode down best, so those are the ones to set aside. The roots
+    are read in the middle of each interval, which is enough since narrow features of the
+    coefficients already have knots.
     """
-    a, b = iterate.system.domain
-    growing = np.where(roots.real * (b - a) > NOTICEABLE, np.abs(roots), 0)
     fastest_first = -np.sort(-growing, axis=1)
-    is_beyond = np.arange(roots.shape[1]) >= free[:, None]
+    is_beyond = np.arange(growing.shape[1]) >= free[:, None]
     return np.where(is_beyond, fastest_first, 0).max(axis=1)

@@ -13,6 +13,7 @@ import numpy as np
 from ...profile import Profile
 from ...splines import Array, Curve, Linearisation, Space
 from ..reformulate.system import System
+from .growth import uncontrolled_growth
 from .scaling import pivot_sizes
 
 # Near a solution the last step changes the Jacobian by about the tolerance. Without one, it
@@ -67,6 +68,11 @@ class Iterate:
     def profile(self) -> Profile:
         """The user's unknowns and constants."""
         return self.system.profile(self.curves, self.space.mesh.knots)
+
+    @cached_property
+    def growth(self) -> Array | None:
+        """By interval, the e-folds or radians of a growing mode that the mesh steps over, if any."""
+        return uncontrolled_growth(self.system, self.space, self.linear.partials, self.sizes)
 
     def start(self, space: Space) -> Array:
         """The jet at the points of another space, for Newton's method to start from there."""

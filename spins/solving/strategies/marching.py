@@ -12,7 +12,6 @@ import numpy as np
 from ...splines import Array, Curve, Mesh, Space, largest
 from ..discretise.adapt import NEWTON_MARGIN, UNRESOLVED, Solved, resolve, solve_on
 from ..discretise.features import Features, first_intervals
-from ..discretise.growth import uncontrolled_growth
 from ..discretise.iterate import Iterate
 from ..discretise.local import residual_noise
 from ..discretise.newton import NEARBY, NOISE
@@ -117,7 +116,7 @@ def _solve_window(
     at_singular_origin = not earlier and share <= SINGULAR_WINDOW
     if first.errors.max() > UNRESOLVED and not at_singular_origin:
         raise Stall(Cause.UNRESOLVED)
-    growth = uncontrolled_growth(first.iterate)
+    growth = first.iterate.growth
     too_much_growth = growth is not None and growth.sum() > WINDOW_GROWTH
     if too_much_growth and not at_singular_origin:
         raise Stall(Cause.UNRESOLVED)
