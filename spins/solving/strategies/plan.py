@@ -32,7 +32,7 @@ on the level below. An easy problem is solved as it is given, as typed, by Newto
 A strategy fails by raising a `Stall`, after which another may succeed, or a `Defeat`, after which
 only another form of the equations may. To add one, write its function in a module of its own,
 and yield it from the generator of its level. At level 3 it takes the task and `solve_system`, and
-returns a `Result`, as `steep.from_blunt` does. At level 4 it takes the task, the system and what
+returns a `Result`, as `switches.locate` does. At level 4 it takes the task, the system and what
 else it needs, and returns a `Solved`, as `direct.undamped` does in three lines.
 """
 
@@ -168,7 +168,6 @@ def formulations(task: Task) -> Iterator[Strategy]:
     as_typed = Strategy(PLAIN, partial(solve_system, task, system))
     in_fluxes = Strategy("the brackets as fluxes", partial(_solve_in_fluxes, task))
     located = Strategy("the switches as unknowns", partial(switches.locate, task, solve_system))
-    blunted = Strategy("blunter terms at first", partial(steep.from_blunt, task, solve_system))
     as_limit = Strategy("regularisation", partial(regularise.as_limit, task, solve_system))
 
     # A flux is smoother than a slope, and a nonlinear equation is often linear in it.
@@ -190,8 +189,10 @@ def formulations(task: Task) -> Iterator[Strategy]:
         yield other
     if system.form.linear:
         return
-    if steep.has_steep_terms(task):
-        yield blunted
+    blunting = steep.blunting_of(task)
+    if blunting.replaced:
+        from_blunt = partial(steep.from_blunt, task, blunting, solve_system)
+        yield Strategy("blunter terms at first", from_blunt)
     if regularise.nonsmooth_terms(task) and not task.guess.regularised:
         yield as_limit
 

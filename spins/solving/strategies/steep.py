@@ -32,19 +32,13 @@ FARTHEST = 1e12  # a divisor's first shift over its last: as far as rounding let
 _EASING = leaf("input", "easing")
 
 
-class _Blunting(NamedTuple):
+class Blunting(NamedTuple):
     replaced: dict[Expr, Expr]  # each steep term, by one that depends on the easing
     inputs: dict[Any, float]  # the sizes that those read
     first_easing: float
 
 
-def has_steep_terms(task: Task) -> bool:
-    return bool(_blunting(task).replaced)
-
-
-def from_blunt(task: Task, solve_system: SystemSolver) -> Result:
-    blunting = _blunting(task)
-
+def from_blunt(task: Task, blunting: Blunting, solve_system: SystemSolver) -> Result:
     def eased(easing: float) -> System:
         inputs = blunting.inputs | {"easing": easing}
         return task.system(Substitution(blunting.replaced, inputs))
@@ -58,7 +52,7 @@ def from_blunt(task: Task, solve_system: SystemSolver) -> Result:
     return verify(task.run, features, solved, task.working_tol)
 
 
-def _blunting(task: Task) -> _Blunting:
+def blunting_of(task: Task) -> Blunting:
     """The terms that are steep, or may have a pole, along the first guess."""
     model = task.instance.model
     equations = tuple(model.equations)
@@ -88,4 +82,4 @@ def _blunting(task: Task) -> _Blunting:
                 replaced[term] = root * root * sign
                 inputs[key] = np.abs(values).max() / FARTHEST
                 first_easing = max(first_easing, FARTHEST)
-    return _Blunting(replaced, inputs, first_easing)
+    return Blunting(replaced, inputs, first_easing)
