@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 from scipy.linalg.blas import dgbmv
@@ -11,6 +12,12 @@ from scipy.sparse import coo_array, csc_array
 from .basis import EPS, TINY, Array
 
 CHUNK = 100_000  # entries that are made at once: few enough to stay in the cache
+
+
+class Solver(Protocol):
+    """Solves A x = right with the factors of A, or the same with its transpose."""
+
+    def __call__(self, right: Array, transposed: bool = False) -> Array: ...
 
 
 class Pattern:
@@ -44,7 +51,8 @@ class Pattern:
 
         self._reordered = groups
         if orders is not None:
-            row_rank, column_rank = orders.argsort()
+            self._ranks = orders.argsort()
+            row_rank, column_rank = self._ranks
             self._reordered = [(row_rank[rows], column_rank[columns]) for rows, columns in groups]
 
         self.lower = 0
@@ -76,9 +84,7 @@ class Pattern:
         values = np.concatenate(entries, axis=None)
         return coo_array((values, places), shape=(self.size, self.size)).tocsc()
 
-    def factor(
-        self, blocks: Callable[[slice], Array], others: list[Array], sizes: Array
-    ) -> Callable[[Array], Array]:
+    def factor(self, blocks: Callable[[slice], Array], others: list[Array], sizes: Array) -> Solver:
         """Factor the matrix by Gaussian elimination with partial pivoting.
 
         Args:
@@ -102,15 +108,24 @@ class Pattern:
             zero = diagonal == 0
             diagonal[zero] = EPS / sizes[zero]
 
-        def solve(right: Array) -> Array:
+        def solve(right: Array, transposed: bool = False) -> Array:
+            if transposed:
+                solution, _ = dgbtrs(lu, lower, upper, right, pivots, trans=1)
+                return solution * row_scales
             solution, _ = dgbtrs(lu, lower, upper, right * row_scales, pivots, overwrite_b=True)
             return solution
 
         if self.orders is None:
             return solve
-        row_order = self.orders[0]
-        column_rank = self.orders[1].argsort()
-        return lambda right: solve(right[row_order])[column_rank]
+        row_order, column_order = self.orders
+        row_rank, column_rank = self._ranks
+
+        def solve_reordered(right: Array, transposed: bool = False) -> Array:
+            if transposed:
+                return solve(right[column_order], transposed)[row_rank]
+            return solve(right[row_order])[column_rank]
+
+        return solve_reordered
 
     def _assemble(self, blocks: Callable[[slice], Array], others: list[Array]) -> Array:
         """The band, of the shape (size, height)."""

@@ -44,6 +44,7 @@ class Numbering:
         condition_rows: the matrix row of each condition.
         constraint_knots: (2, constraints), the indices i and i + d in the knot vector, for the
             derivative constraint c[i] - c[i - 1] = slope[i] * (t[i + d] - t[i]) / d.
+        constraint_rows, constraint_columns: the row of each, and (constraints, 3) its columns.
         pattern: of the matrix. Its three groups are the equations, conditions and constraints.
     """
 
@@ -75,12 +76,11 @@ class Numbering:
         slots, which = has_row[:, layout.constraints].nonzero()
         components = layout.constraints[which]
         self.constraint_knots = np.array([slots, slots + layout.degrees[components]])
+        self.constraint_rows = rows[slots, components]
+        self.constraint_columns = self._constraint_columns(slots, components)
 
-        groups = [
-            self._equation_group(),
-            self._condition_group(),
-            self._constraint_group(rows, slots, components),
-        ]
+        constraint_group = self.constraint_rows[None, None], self.constraint_columns[None]
+        groups = [self._equation_group(), self._condition_group(), constraint_group]
         orders = None
         if layout.by_unknown(len(rows)):
             orders = self._orders_by_unknown(rows, has_row)
@@ -112,15 +112,12 @@ class Numbering:
         columns = self.local[couplings.condition_row, :, self._intervals + couplings.probe]
         return rows[None, None], columns[None]
 
-    def _constraint_group(
-        self, rows: Array, slots: Array, components: Array
-    ) -> tuple[Array, Array]:
-        """A block for each derivative constraint: one row, by c[i - 1], c[i] and slope[i]."""
+    def _constraint_columns(self, slots: Array, components: Array) -> Array:
+        """For each derivative constraint, those of c[i - 1], c[i] and slope[i]."""
         previous = self._columns[slots - 1, components]
         current = self._columns[slots, components]
         slope = self._columns[slots, components + 1]
-        columns = np.array([previous, current, slope]).T
-        return rows[slots, components][None, None], columns[None]
+        return np.array([previous, current, slope]).T
 
     def _orders_by_unknown(self, rows: Array, has_row: Array) -> Array:
         """The rows and the columns, listed unknown after unknown along the layout's chain."""

@@ -12,7 +12,6 @@ degree d with coefficients c (see `basis` for the reference):
     c[i] - c[i - 1] - slope[i] * (t[i + d] - t[i]) / d = 0.
 """
 
-from collections.abc import Callable
 from copy import copy
 from functools import cached_property, lru_cache, partial
 from typing import NamedTuple, Self
@@ -21,6 +20,7 @@ import numpy as np
 from scipy.interpolate import BSpline
 from scipy.sparse import csc_array
 
+from .banded import Solver
 from .basis import Array, gauss_rule, knot_vector, local_basis
 from .curve import Curve
 from .layout import GAUSS_POINTS, TEST_DEGREE, Layout, Linearisation
@@ -55,6 +55,7 @@ class Space:
         x: the points of a jet, in the shape of one of its rows.
         gauss_points: the same without the probes.
         recorded: whether the space is one of the cached ones.
+        is_centred: whether it came from `centred`.
     """
 
     def __init__(self, layout: Layout, mesh: Mesh, probes: Probes) -> None:
@@ -62,6 +63,7 @@ class Space:
         self.mesh = mesh
         self.recorded = False
         self._original: Space | None = None
+        self.is_centred = False
         knots = mesh.knots
         self.count = count = len(knots) - 1
         self.steps = knots[1:] - knots[:-1]
@@ -124,8 +126,22 @@ class Space:
         """
         nodes, _ = gauss_rule(GAUSS_POINTS)
         tilt = 1 - 2 * nodes.T
-        space = copy(self)
+        space = self._variant()
         space._tests = self._tests * (1 + sides[:, None, None] * tilt)
+        return space
+
+    def centred(self) -> Self:
+        """The space with jets that hold less rounding where a spline is nearly constant.
+
+        The B-splines add up to 1, and their derivatives to 0. So a common level can be taken out
+        of the coefficients, and added to the sum. The level then suffers one rounding, not many.
+        """
+        space = self._variant()
+        space.is_centred = True
+        return space
+
+    def _variant(self) -> Self:
+        space = copy(self)
         space.recorded = False
         # The two share their memory, which is accounted for as long as the original lives.
         space._original = self
@@ -138,7 +154,18 @@ class Space:
     def jet(self, coefficients: Array) -> Array:
         """Every derivative at every point."""
         local = coefficients.take(self._numbering.local)
-        return np.einsum("rbgn,rbn->rgn", self._basis, local)
+        if not self.is_centred:
+            return np.einsum("rbgn,rbn->rgn", self._basis, local)
+        levels = _levels(local)
+        jet = np.einsum("rbgn,rbn->rgn", self._basis, local - levels)
+        components = self.layout.components  # the other rows are derivatives of these
+        jet[components] += levels[components]
+        return jet
+
+    def variations(self, coefficients: Array) -> Array:
+        """In the shape of a jet, the size of the terms that a centred space adds to the level."""
+        local = coefficients.take(self._numbering.local)
+        return np.einsum("rbgn,rbn->rgn", np.abs(self._basis), np.abs(local - _levels(local)))
 
     def values(self, coefficients: Array) -> Array:
         """The rows of the jet that hold the unknowns themselves."""
@@ -175,7 +202,20 @@ class Space:
         moments[self._numbering.condition_rows] = mismatch
         return moments
 
-    def factor(self, linear: Linearisation, sizes: Array) -> Callable[[Array], Array]:
+    def constraint_terms(self, coefficients: Array) -> tuple[Array, Array]:
+        """The two sides of each derivative constraint: c[i] - c[i - 1], and the slope's term.
+
+        Only rounding parts them. Both have the shape (size,), with zeros in the other rows.
+        """
+        numbering = self._numbering
+        previous, current, slope = coefficients[numbering.constraint_columns].T
+        differences = np.zeros(self.size)
+        rises = np.zeros(self.size)
+        differences[numbering.constraint_rows] = current - previous
+        rises[numbering.constraint_rows] = -self._constraints[:, 2] * slope
+        return differences, rises
+
+    def factor(self, linear: Linearisation, sizes: Array) -> Solver:
         """The function that solves with the Jacobian, given the size of each row of the jet."""
         blocks = partial(self._equation_entries, linear.partials)
         others = self._other_entries(linear)
@@ -210,6 +250,11 @@ class Space:
             spline = BSpline.construct_fast(self._knot_vectors[degree], own, degree)
             curves[unknown].splines.append(spline)
         return curves
+
+
+def _levels(local: Array) -> Array:
+    """From (rows, B-splines, intervals) to the number in each set's range that is nearest to 0."""
+    return np.clip(0, local.min(axis=1, keepdims=True), local.max(axis=1, keepdims=True))
 
 
 def _is_small(layout: Layout, intervals: int) -> bool:

@@ -22,9 +22,23 @@ def logistic(x, rate, distance):
 def test_a_start_near_an_unstable_state_leaves_it(rate, distance, backwards):
     sign, start = (-1, 1) if backwards else (1, 0)
     problem = Problem(f"y' = {sign * rate}*y*(y - 1)", (0, 1), f"y({start}) = 1 - {distance}")
-    solution = spins.solve(problem, 1e-4)
+    solution = spins.solve(problem)
     values = solution(1 - X if backwards else X)
     assert np.abs(values - logistic(X, rate, distance)).max() <= solution.error
+
+
+def test_a_start_near_an_unstable_state_of_a_second_order_equation():
+    problem = Problem("u'' = 400*(u - 1)", (0, 1), ["u(0) = 1 + 2^-30", "u'(0) = 0"])
+    solution = spins.solve(problem, 1e-7)
+    assert np.abs(solution(X) - 1 - 2**-30 * np.cosh(20 * X)).max() <= solution.error
+
+
+def test_the_sharp_bound_on_rounding_is_what_half_a_unit_can_do():
+    # An error of half a unit in y, 2^-54, counts once in the start and once in the growth from it.
+    # Each shifts the fall by 2^-54 / 1e-10 e-folds, and y changes by at most 1/4 in an e-fold.
+    at_worst = 2 * 2**-54 / 1e-10 / 4
+    solution = spins.solve(Problem("y' = 100*y*(y - 1)", (0, 1), "y(0) = 1 - 1e-10"))
+    assert 0.99 * at_worst < solution.error < 2 * at_worst
 
 
 def test_where_rounding_blurs_such_a_start_the_refusal_says_so():

@@ -119,9 +119,24 @@ def test_the_banded_solve_is_the_dense_one(orders, mixed, chunk, monkeypatch):
     random = np.random.default_rng(2)
     right = random.normal(size=space.size)
     sizes = 10 ** random.uniform(-2, 2, len(space.layout.rows))
-    expected = np.linalg.solve(space.matrix(linear).toarray(), right)
-    found = space.factor(linear, sizes)(right)
-    assert found == pytest.approx(expected, abs=1e-7 * np.abs(expected).max())
+    matrix = space.matrix(linear).toarray()
+    solve = space.factor(linear, sizes)
+    for transposed in (False, True):
+        expected = np.linalg.solve(matrix.T if transposed else matrix, right)
+        found = solve(right, transposed)
+        assert found == pytest.approx(expected, abs=1e-7 * np.abs(expected).max())
+
+
+@SYSTEMS
+@LAYOUTS
+def test_a_centred_space_has_the_same_jets_and_no_rounding_on_a_constant(orders, mixed):
+    space, _ = linear_system(orders, mixed)
+    coefficients = 3 + np.random.default_rng(3).normal(size=space.size)
+    assert space.centred().jet(coefficients) == pytest.approx(space.jet(coefficients), rel=1e-7)
+
+    is_value = space.layout.order == 0
+    jet = space.centred().jet(0.3 * is_value[space.row_of])
+    assert (jet == 0.3 * is_value[:, None, None]).all()
 
 
 def test_a_long_chain_is_among_those_systems():

@@ -80,7 +80,7 @@ def space_on(run: Run, system: System, mesh: Mesh) -> Space:
     layout, size = _affordable_layout(run, system, mesh)
     space = Space.on(layout, mesh, system.probes)
     run.budget.hold(space, size)
-    return space
+    return space.centred() if system.centred else space
 
 
 def _affordable_layout(run: Run, system: System, mesh: Mesh) -> tuple[Layout, float]:
@@ -136,14 +136,15 @@ def solve_on(
 def _solve(
     system: System, space: Space, start: Start | Iterate, tol: float, options: NewtonOptions
 ) -> Iterate:
-    if system.form.linear and system.whole:  # which needs no start
+    in_one_step = system.form.linear and not system.centred  # further steps remove rounding
+    if in_one_step and system.whole:  # which needs no start
         return solve_linear(system, space, _expected_sizes(system, start))
     if isinstance(start, Iterate):
         jet, sizes = start.start(space), start.sizes
     else:
         jet = start(space)
         sizes = system.sizes(jet)
-    if system.form.linear:  # in a window, one unknown may have decayed far below the others
+    if in_one_step:  # in a window, one unknown may have decayed far below the others
         return solve_linear(system, space, sizes)
     return newton(system, space, jet, sizes, tol, options)
 

@@ -43,6 +43,7 @@ from ...splines import EPS, TINY, Array, largest
 from .conditioning import Conditioning, conditioning, effects_of_residual, response
 from .iterate import Iterate
 from .local import mismatch_noise, residual_noise
+from .rounding import sharp_rounding
 from .scaling import LOAD_SHIFT, TERM_ROUNDING
 
 ROUNDING_LEVEL = 1e-13  # local errors below this say nothing of the rate of convergence
@@ -50,6 +51,7 @@ SLOPE_ROUNDING = 8 * TERM_ROUNDING  # of |u| degree / h: twice the most seen on 
 UNEXPLAINED_GAP = 1e-9  # ten thousand times what local errors at that level would give
 BLIND_SERIES = 4  # as for r = 0.5. See `test_regrowth_from_a_deep_dip_is_within_its_error`
 NUDGE = math.sqrt(EPS)  # the size of a change that is linear, and yet stands clear of rounding
+FIRST_ORDER = 1e-2  # rounding above this may change the Jacobian by which it is judged
 SLOW = 1 / 3  # an r that no smooth solution has
 
 # The local errors can show r = 0.4 where the true errors have 0.7. So r counts four times in the
@@ -85,6 +87,8 @@ def estimate(
 
     condition = conditioning(coarse, fine)
     rounding = _rounding(fine, condition)
+    if fine.system.centred and rounding < FIRST_ORDER:
+        rounding = min(rounding, sharp_rounding(fine, condition.sizes, condition.change))
     gap = float((_gap(coarse, fine, coarse_values) / condition.sizes).max())
     if coarse_local <= ROUNDING_LEVEL and gap > UNEXPLAINED_GAP:
         # The gap has grown from where the solution is tiny, so the local errors do not show r.

@@ -182,6 +182,9 @@ def _newton_target(jacobian: Jacobian, point: _Point, near: _Spline) -> _Spline:
     """Where a full step from a point leads. As a change to `near`, it has the least rounding."""
     space = jacobian.space
     moments = space.moments(*_extrapolate(jacobian, point, near.jet))
+    if space.is_centred:  # also undo the rounding that earlier steps have left in the constraints
+        differences, rises = space.constraint_terms(near.coefficients)
+        moments += differences - rises
     coefficients = near.coefficients - jacobian.solve(moments)
     return _Spline(coefficients, space.jet(coefficients))
 

@@ -59,6 +59,7 @@ class System:
     regularised: bool = False  # as in its substitution
     least: Any = 0.0  # a lower bound on the size of each unknown
     may_be_primal: bool = False  # whether a wide system may trade conditioning for a narrow band
+    centred: bool = False  # whether to spend time on less rounding, and on a sharp bound for it
 
     @classmethod
     def of(

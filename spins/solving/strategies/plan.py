@@ -287,7 +287,7 @@ def _unless_it_runs_away(run: Run, find: Callable[[], Solved]) -> Solved:
 
 
 def verify_with_second_try(task: Task, features: Features, solved: Solved) -> Result:
-    """A solution that is lost on the way to the tolerance may be saved in one of two ways."""
+    """A solution that is lost on the way to the tolerance may be saved in one of three ways."""
     run = task.run
     iterate = solved.iterate
     try:
@@ -295,12 +295,22 @@ def verify_with_second_try(task: Task, features: Features, solved: Solved) -> Re
     except Failure as error:
         failure = error.without_traceback()
 
+    def solved_as(system: System) -> Solved:
+        return solve_on(run, system, iterate.space.mesh, iterate, task.working_tol / NEWTON_MARGIN)
+
     if not iterate.space.layout.mixed and failure.cause not in LIMITS:
         run.trace.say("again in the mixed layout, which has less rounding")
-        system = replace(iterate.system, may_be_primal=False)
-        tol = task.working_tol / NEWTON_MARGIN
-        solved = solve_on(run, system, iterate.space.mesh, iterate, tol)
-        return verify(run, features, solved, task.working_tol)
+        mixed = replace(iterate.system, may_be_primal=False)
+        return verify_with_second_try(task, features, solved_as(mixed))
+
+    if failure.cause is Cause.ROUNDING:
+        run.trace.say("again with less rounding, and a sharper bound on it")
+        centred = replace(iterate.system, may_be_primal=False, centred=True)
+        try:
+            return verify(run, features, solved_as(centred), task.working_tol)
+        except Failure as error:
+            if error.cause is Cause.ROUNDING:  # with the smaller figure
+                raise
 
     if failure.cause is Cause.FRAGILE and task.working_tol < UNRESOLVED:
         # Beside a root that reaches zero, local errors ask for knots too close for rounding.
