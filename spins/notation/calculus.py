@@ -56,7 +56,7 @@ def expand(expression: Expr) -> Expr:
     return rebuild(expression, between_jumps)
 
 
-def rounding_error(expression: Expr) -> Expr:
+def rounding_error(expression: Expr, exact_x: bool = False) -> Expr:
     """A running error bound, in units of the machine's epsilon. It is large where terms cancel.
 
     An operation f(a_1, ..., a_n) rounds its result, and passes on the errors of its arguments:
@@ -64,13 +64,13 @@ def rounding_error(expression: Expr) -> Expr:
         bound(f) = |f| + sum_i |df/da_i| bound(a_i),    bound(x) = |x|.
 
     Constants and the unknowns themselves count as exact. So does the argument of a Python function,
-    whose derivative is not known.
+    whose derivative is not known. With `exact_x` so does x: the unknowns are read at that number.
     """
 
     def is_varying_operation(each: Expr) -> bool:
         return bool(each.args) and each.has("x", "jet", "constant", "point", "integral")
 
-    bounds = {X: node("abs", X)}
+    bounds = {} if exact_x else {X: node("abs", X)}
     for each in walk([expression], is_varying_operation):
         bound = ZERO if each.op in SWITCHES else node("abs", each)
         for i, arg in enumerate(each.args):

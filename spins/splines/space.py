@@ -87,7 +87,11 @@ class Space:
         offsets = np.empty((GAUSS_POINTS, count + len(probe_points)))
         offsets[:, :count] = nodes * self.steps
         offsets[:, count:] = probe_points - knots[probed]
-        self.x = self.t[numbering.spans] + offsets
+        starts = self.t[numbering.spans]
+        self.x = starts + offsets
+        # The splines are read at the very numbers that the equations see. Rounding then only moves
+        # a point, which does no harm, and does not show as noise in a narrow source.
+        offsets = self.x - starts
         self.x[:, count:] = beside_probes
         self.gauss_points = self.x[:, :count].copy()
 

@@ -163,3 +163,21 @@ def test_a_steep_slope_in_a_condition_does_not_round_off_the_value_beside_it():
     layer = posed("(1e-7)^2*u'' = u", "u(0) - u'(0) = 1e7 + 1; u(1) = 0")
     solution = spins.solve(layer, 1e-11)
     assert abs(solution(0) - 1) <= solution.error
+
+
+def step_from_a_narrow_source(position, centre, length):
+    """u = tanh((position - centre) / 1e-6), where the position runs from 0 to 1."""
+    z = f"(({position} - {centre})/1e-6)"
+    equation = f"{length}^2*u'' = -2*tanh{z}/(1e-6*cosh{z})^2"
+    return posed(equation, f"u(0) = -1; u({length}) = 1", (0, length))
+
+
+def test_the_rounding_of_the_points_does_not_show_in_a_very_narrow_source():
+    solution = spins.solve(step_from_a_narrow_source("x", 0.668, 1), 1e-8)
+    assert abs(solution(0.667) + 1) <= solution.error
+
+
+def test_the_rounding_of_a_formula_in_x_counts_in_a_very_narrow_source():
+    for centre in range(51, 71):
+        solution = spins.solve(step_from_a_narrow_source("x/3", centre / 100, 3), 1e-3)
+        assert abs(solution(1.5) + 1) <= solution.error

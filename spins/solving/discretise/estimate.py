@@ -52,6 +52,8 @@ UNEXPLAINED_GAP = 1e-9  # ten thousand times what local errors at that level wou
 BLIND_SERIES = 4  # as for r = 0.5. See `test_regrowth_from_a_deep_dip_is_within_its_error`
 NUDGE = math.sqrt(EPS)  # the size of a change that is linear, and yet stands clear of rounding
 FIRST_ORDER = 1e-2  # rounding above this may change the Jacobian by which it is judged
+FAR = 1e3  # intervals from x = 0: a source there turns the rounding of x into an error of 1e-13
+RIPPLE = 32  # an alternating spline's coefficients over its values, about (pi/2)**8 for degree 8
 SLOW = 1 / 3  # an r that no smooth solution has
 
 # The local errors can show r = 0.4 where the true errors have 0.7. So r counts four times in the
@@ -164,12 +166,20 @@ def _rounding(fine: Iterate, condition: Conditioning) -> float:
         no_residual = np.zeros_like(fine.linear.residual)
         effects = effects_of_residual(fine, no_residual, _noise_in_slopes(fine))
         rounding += float((effects / condition.sizes).max())
-    if form.may_be_singular or not form.linear:
+    if form.may_be_singular or not form.linear or _is_sensitive_to_x(fine):
         # The condition number takes a term f(u) to be as large as u f'(u). But a division can
         # magnify its rounding far beyond that, and a flat term, such as tanh(20), is far larger.
         effects = effects_of_residual(fine, residual_noise(fine), mismatch_noise(fine))
         rounding += float((effects / condition.sizes).max())
     return rounding
+
+
+def _is_sensitive_to_x(fine: Iterate) -> bool:
+    """Whether a term may change so quickly that the rounding of x/3 or x + 1 shows in it."""
+    if fine.system.form.autonomous:
+        return False
+    space = fine.space
+    return bool((np.abs(space.mesh.knots[1:]) > FAR * space.steps).any())
 
 
 def _noise_in_slopes(fine: Iterate) -> Array:
@@ -196,11 +206,13 @@ def _perturbed(
 ) -> Comparison:
     """A comparison solution for all that the coarser solution does not show.
 
-    Its coefficients c are changed in three ways, which add up to
+    Its coefficients c are changed in four ways, which add up to
 
-        rounding * response / condition number + (remainder + 4 eps * sign) * c:
+        (rounding + ripple) * response / condition number + (remainder + 4 eps * sign) * c:
 
     - by the response to the generic load, scaled to the size `rounding`;
+    - those of the derivatives by a ripple as well. That load is smooth, but rounding is not, and
+      an equation that is nearly of lower order passes it straight on to the slope;
     - all by the share `remainder`, which is the next gap, r * gap, and Newton's correction. The
       coarser solution stands for the whole series; this is for a place where errors from afar
       happen to cancel in the gap;
@@ -211,7 +223,9 @@ def _perturbed(
     """
     signs = np.cos(LOAD_SHIFT * np.arange(len(fine.coefficients)))
     shares = remainder + TERM_ROUNDING * signs
-    from_load = condition.change * (rounding / (condition.number + TINY))
+    is_slope = fine.space.layout.order[fine.space.row_of] > 0
+    ripple = (RIPPLE * TERM_ROUNDING) * signs * is_slope
+    from_load = condition.change * ((rounding + ripple) / (condition.number + TINY))
     change = from_load + shares * fine.coefficients
     weight = (rounding + remainder + TERM_ROUNDING) / NUDGE
     curves = fine.space.curves(fine.coefficients + change / weight)

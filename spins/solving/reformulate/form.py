@@ -67,6 +67,7 @@ class StandardForm:
         nonsmooth: whether a term in the unknowns may have a kink or a jump.
         linear: whether one Newton step solves the discrete equations.
         may_be_singular: whether an equation has a root, pole or logarithm of something that varies.
+        autonomous: whether the equations are free of x.
         constants, position: the unknowns with those roles.
         physical: the user's unknowns, and their fluxes.
         reported: the unknowns that `tol` applies to.
@@ -130,6 +131,7 @@ class StandardForm:
         constant_derivatives = not any(each.has("jet", "point") for each in self.derivatives)
         self.linear = constant_derivatives and not self.nonsmooth
         self.may_be_singular = any(_may_be_singular(each) for each in walk(self.equations))
+        self.autonomous = not any(each.has("x") for each in self.equations)
 
     def _classify_unknowns(self) -> None:
         self.constants = self.having(Role.CONSTANT)
@@ -151,7 +153,7 @@ class StandardForm:
     def rounding(self) -> Program:
         """From x and the jet to a bound on the round-off in each equation's value."""
         unit_round_off = EPS / 2
-        bounds = [rounding_error(each) * unit_round_off for each in self.equations]
+        bounds = [rounding_error(each, exact_x=True) * unit_round_off for each in self.equations]
         return Program(self.jets, bounds)
 
     @cached_property
