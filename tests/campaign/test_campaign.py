@@ -74,6 +74,14 @@ def test_the_tridiagonal_truth_is_within_its_error():
     assert errors.max() < 1e-8
 
 
+@pytest.mark.parametrize("gap", [1e-5, 1e-4, 1e-3])
+def test_the_tridiagonal_truth_allows_for_levels_that_change_places(gap):
+    wells = "where(x < 0, (x + 8)^2, 9*(x - 8)^2 - 2 + gap)"
+    values, errors = tridiagonal_eigenvalues("1", wells, "1", (-16, 16), {"gap": gap}, (0, 2))
+    assert (np.abs(values - [1, 1 + gap, 3]) <= errors).all()
+    assert errors[2] < 1e-8
+
+
 def test_a_case_depends_on_its_ticket_alone():
     programs = [running.case_of(running.Ticket(seed, "pulse", 3)).program() for seed in (1, 1, 2)]
     assert programs[0] == programs[1] != programs[2]

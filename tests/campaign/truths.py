@@ -135,6 +135,9 @@ def tridiagonal_eigenvalues(p, q, w, domain, parameters, indices, steps=600):
 
     Central differences on three grids have errors in h^2, h^4, ..., which Richardson's
     extrapolation removes. The error is the last correction, plus round-off.
+
+    The levels of two wells move at different rates, so a close pair may change places between the
+    grids. Extrapolation then mixes them up, and their gap counts as an error too.
     """
     a, b = domain
 
@@ -153,4 +156,9 @@ def tridiagonal_eigenvalues(p, q, w, domain, parameters, indices, steps=600):
     rough = middle + (middle - coarse) / 3
     better = fine + (fine - middle) / 3
     correction = (better - rough) / 15
-    return better + correction, np.abs(correction) + SAFETY * round_off
+
+    gaps = np.diff([coarse, middle, fine])  # (grids, pairs of neighbours)
+    may_swap = SAFETY * np.ptp(gaps, axis=0) > gaps.min(axis=0)
+    doubts = np.where(may_swap, gaps.max(axis=0), 0)
+    from_swaps = np.append(0, doubts) + np.append(doubts, 0)
+    return better + correction, np.abs(correction) + SAFETY * round_off + from_swaps
