@@ -115,6 +115,13 @@ def test_an_unstable_state_is_not_taken_for_the_limit(equation, start):
     assert solution(math.inf) == pytest.approx(2, rel=1e-4)
 
 
+@pytest.mark.parametrize(("sign", "domain"), [("", (0, "inf")), ("-", ("-inf", 0))])
+def test_a_conserved_quantity_is_no_growth_towards_either_end(sign, domain):
+    conditions = ["u(0) = 0", "u'(0) = 0", f"u'({sign}inf) = {sign}1"]
+    blasius = spins.solve(Problem(f"{sign}u''' + u*u''/2 = 0", domain, conditions), 1e-3)
+    assert blasius(0, 2) == pytest.approx(0.332057, rel=1e-3)
+
+
 def test_a_decay_that_turns_to_growth_far_out_has_no_limit():
     with pytest.raises(SolveError):
         spins.solve(Problem("u' = (x/100 - 1)*u", (0, "inf"), "u(0) = 1"))

@@ -112,7 +112,7 @@ def _regrowth(profile: Profile, x: Array, distances: Array, end: int) -> Array:
         if at_this_end in places:
             held_down += 1
 
-    rates = -np.sort(-outwards * _roots_along(profile, x).real, axis=1)  # the fastest growth first
+    rates = -np.sort(-_rates_along(profile, x, outwards), axis=1)  # the fastest growth first
     if held_down >= rates.shape[1]:
         return nothing
     rate = rates[:, held_down]
@@ -120,8 +120,8 @@ def _regrowth(profile: Profile, x: Array, distances: Array, end: int) -> Array:
     return np.cumsum(np.where(is_algebraic, 0, rate) * np.gradient(distances))
 
 
-def _roots_along(profile: Profile, x: Array) -> Array:
-    """(points, roots): those of the user's own equations. A zero counts as decaying."""
+def _rates_along(profile: Profile, x: Array, outwards: int) -> Array:
+    """(points, roots): the outward growth in the user's own equations. A zero counts as decay."""
     model = profile.instance.model
     orders = tuple(model.orders)
     rows = Layout.rows_of(orders)
@@ -135,8 +135,9 @@ def _roots_along(profile: Profile, x: Array) -> Array:
     layout = Layout(orders, Couplings(np.array(equations), np.array(read_rows), *no_conditions))
     roots = frozen_roots(layout, np.array(partials))
     # A conserved quantity has a root that is zero but for rounding, and it would hide the next.
-    is_zero = np.abs(roots) <= ZERO_ROOT * np.abs(roots).max(axis=1, keepdims=True)
-    return np.where(is_zero & is_zero[0].any(), -np.abs(roots).max(axis=1, keepdims=True), roots)
+    fastest = np.abs(roots).max(axis=1, keepdims=True)
+    is_zero = np.abs(roots) <= ZERO_ROOT * fastest
+    return np.where(is_zero & is_zero[0].any(), -fastest, outwards * roots.real)
 
 
 def _local_newton_steps(profile: Profile, x: Array, distances: Array) -> Array:
