@@ -48,6 +48,12 @@ def test_where_rounding_blurs_such_a_start_the_refusal_says_so():
     assert refusal.value.solution(1) == pytest.approx(0, abs=1e-8)
 
 
+def test_a_refusal_blames_rounding_only_for_its_own_share():
+    conditions = ["u(0) = 1", "u'(0) = 2^-32 - 1"]
+    with pytest.raises(SolveError, match=r"rounding limits .* about \de-0[56]"):
+        spins.solve(Problem("u'' = 233*u' + 234*u", (0, 1), conditions), 1e-7)
+
+
 def test_a_growing_wave_is_followed():
     problem = Problem("u' = (12 + 2000i)*(u - 1)", (0, 1), "u(0) = 1 + 1e-7")
     solution = spins.solve(problem, 1e-4)

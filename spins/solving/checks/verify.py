@@ -227,6 +227,8 @@ def _diagnose(run: Run, solved: Solved, fine: Iterate, found: Estimate) -> Defea
         cause = Cause.ROUNDING if found.rounding > NOTICEABLE * tol else Cause.STAGNANT
         # An earlier error within the tolerance was an unstable one, and says nothing.
         reached = best_error if best_error > tol else found.error
+        if cause is Cause.ROUNDING and reached > HOPELESS:  # refinement was merely cut short
+            reached = found.rounding
         return Defeat(cause, error=max(reached, found.rounding), tol=tol)
     if fine.system.initial_value:
         return Defeat(Cause.SENSITIVE)
