@@ -75,7 +75,8 @@ class Layout:
         lower: all rows but the highest derivatives. It includes the algebraic unknowns.
         reads_last: whether any equation reads a derivative just below the highest.
         leading: the partials by highest derivatives.
-        explicit: whether each equation reads just one of those, that of its own unknown.
+        next_to_leading: those of each equation by the derivative below its own unknown's highest.
+        explicit: whether each equation reads just one highest derivative, that of its own unknown.
         components: by component, its row.
         degrees: by component. `degree` is the highest of them.
         source: by row, the component of which it is a derivative, perhaps of order 0.
@@ -106,6 +107,8 @@ class Layout:
         self.lower = np.setdiff1d(all_rows, self.highest[differential])
         reads_highest = np.isin(couplings.row, self.highest)
         self.leading = np.flatnonzero(reads_highest)
+        reads_own_last = couplings.row == self.last[couplings.equation]
+        self.next_to_leading = np.flatnonzero(reads_own_last & ~reads_highest)
         leaders = couplings.equation[reads_highest], couplings.row[reads_highest]
         self.explicit = np.array_equal(leaders, [range(len(orders)), self.highest])
 

@@ -71,6 +71,13 @@ def test_a_decay_chain_with_rates_far_apart():
     assert_within_its_error(solution, "v(1e5)", atoms * fast / (fast - slow) * math.exp(-0.656))
 
 
+def test_a_fast_decay_does_not_ring_on_under_a_slow_one():
+    slow, fast = 2.15e-5, 6342.5
+    equations = f"u' = -{slow}*u; v' = {slow}*u - {fast}*v"
+    solution = spins.solve(posed(equations, "u(0) = 1; v(0) = 0", (0, 1.1e8)))
+    assert_within_its_error(solution, "v(1e5)", slow / (fast - slow) * math.exp(-2.15))
+
+
 def test_a_condition_that_is_a_double_root():
     problem = posed("u' = v; v' = -u", "u(0) = 0; (u(1) - 1)^2 = 0")
     assert_within_its_error(spins.solve(problem), "v(0)", 1 / math.sin(1))

@@ -71,7 +71,7 @@ class Iterate:
 
     @cached_property
     def growth(self) -> Array | None:
-        """By interval, the e-folds or radians of a growing mode that the mesh steps over, if any."""
+        """By interval, |r| h of a growing mode exp(r x) that the mesh steps over, if any."""
         return uncontrolled_growth(self.system, self.space, self.linear.partials, self.sizes)
 
     def start(self, space: Space) -> Array:

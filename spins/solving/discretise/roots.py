@@ -54,7 +54,7 @@ def companion_matrices(layout: Layout, partials: Array) -> Array:
 
 
 def _highest_by_lower(layout: Layout, partials: Array) -> Array:
-    """(points, unknowns, n): the highest derivatives in terms of y; not finite if they drop out."""
+    """(points, unknowns, n): the highest derivatives in terms of y, or else not finite."""
     table = layout.dense(partials)  # (points, equations, rows)
     others = table.take(layout.lower, 2)
     if layout.explicit:
@@ -83,10 +83,12 @@ def drift(space: Space, partials: Array) -> Array | None:
     layout = space.layout
     if not layout.reads_last:
         return None
-    table = layout.dense(partials[:, MIDDLE])
-    if len(layout.orders) == 1:
-        sums = -table[:, 0, -2] / table[:, 0, -1]
+    if layout.explicit:  # each equation then adds one term
+        own = layout.next_to_leading
+        leading = layout.leading[layout.couplings.equation[own]]
+        sums = -np.add.reduce(partials[own, MIDDLE] / partials[leading, MIDDLE])
     else:
+        table = layout.dense(partials[:, MIDDLE])
         try:
             block = -np.linalg.solve(table[..., layout.highest], table[..., layout.last])
         except np.linalg.LinAlgError:
@@ -158,12 +160,13 @@ def upwinded(system: System, space: Space, partials: Array) -> Space:
     and T. J. R. Hughes, "Streamline upwind/Petrov-Galerkin formulations for convection dominated
     flows ...", Comput. Methods Appl. Mech. Eng. 32, 1982.
 
-    It would excite a fast solution that runs the other way, so it is kept to single equations with
-    no flux unknown. A linear one that needs it gets a graded mesh anyway.
+    It would excite a fast solution that runs the other way, which an initial value problem cannot
+    have. Elsewhere it is kept to single equations with no flux unknown, and a linear one that needs
+    it gets a graded mesh anyway.
     """
-    if len(system.form.physical) > 1:
-        return space
-    if system.form.linear and space.mesh.uniform:
+    is_system = len(system.form.physical) > 1
+    gets_graded = system.form.linear and space.mesh.uniform
+    if (is_system or gets_graded) and not system.initial_value:
         return space
     sums = drift(space, partials)
     if sums is None:
