@@ -51,4 +51,4 @@ def _safe_quotient(a: Any, b: Any) -> Any:
 # 1/(1 + exp(g)) is flat where exp(g) overflows, but the chain rule gives 0 * inf = NaN there. With
 # these slower operations a product with a zero factor is zero, however large the other factor.
 # Only derivatives use "times" and "over", so the typed text keeps its value.
-OVERFLOW_SAFE = OPERATIONS | {"times": _safe_product, "over": _safe_quotient}
+SAFE_OPERATIONS = {"times": _safe_product, "over": _safe_quotient}

@@ -25,7 +25,7 @@ import numpy as np
 
 from ..splines import Array
 from .graph import Expr, walk
-from .numeric import OPERATIONS, OVERFLOW_SAFE
+from .numeric import OPERATIONS, SAFE_OPERATIONS
 
 
 class Program:
@@ -40,6 +40,7 @@ class Program:
         source, self._constants = _source(leaves, expressions)
         self._code = compile(source, "<spins>", "exec")
         self._plain = self._bind(OPERATIONS)
+        self._may_be_mended = any(f"{op}(" in source for op in SAFE_OPERATIONS)
 
     def __call__(self, x: Any, values: Any, inputs: Any) -> Array:
         """An array of shape (expressions, *x.shape)."""
@@ -51,8 +52,10 @@ class Program:
         run = self._plain(x, inputs)
 
         def table(values: Any) -> Array:
-            out = np.empty(shape, self.dtype)
-            flat = run(out, values).ravel()
+            out = run(np.empty(shape, self.dtype), values)
+            if not self._may_be_mended:
+                return out
+            flat = out.ravel()
             if cmath.isfinite(flat.dot(flat)):  # the quickest test that all of them are finite
                 return out
             return self._overflow_safe(x, inputs)(out, values)
@@ -68,7 +71,7 @@ class Program:
 
     @cached_property
     def _overflow_safe(self) -> Callable[..., Any]:
-        return self._bind(OVERFLOW_SAFE)
+        return self._bind(OPERATIONS | SAFE_OPERATIONS)
 
     def _bind(self, operations: Mapping[str, Any]) -> Callable[..., Any]:
         """The compiled function, with these meanings for the names of its operations."""

@@ -156,16 +156,17 @@ class Pattern:
         494-526.
         """
         size = self.size
-        entries = band[:, self.lower :]
+        # The places for pivoting count as further diagonals, since a whole array is quickest.
+        above = self.lower + self.upper
         # SciPy's wrapper wants at least as many rows as diagonals. The extra ones are dropped.
         row_count = max(size, self.height)
-        row_sums = dgbmv(row_count, size, self.lower, self.upper, 1.0, np.abs(entries).T, sizes)
+        row_sums = dgbmv(row_count, size, self.lower, above, 1.0, np.abs(band).T, sizes)
 
-        # entries[c, k] lies in row c + k - upper. So a sliding window over the factors, padded by
-        # `upper` zeros, holds the factor of each entry without a copy.
+        # band[c, k] lies in row c + k - above. So a sliding window over the factors, padded by
+        # `above` zeros, holds the factor of each entry without a copy.
         padded = np.zeros(size + self.height)
-        row_scales = padded[self.upper : self.upper + size]
+        row_scales = padded[above : above + size]
         np.divide(1, row_sums[:size] + TINY, out=row_scales)
         stride = padded.itemsize
-        entries *= np.ndarray(entries.shape, buffer=padded, strides=(stride, stride))
+        band *= np.ndarray(band.shape, buffer=padded, strides=(stride, stride))
         return row_scales

@@ -185,6 +185,8 @@ def resolve(
     for attempt in range(MAX_MESHES):
         iterate = solved.iterate
         errors = _counting_growth(solved, target) if with_growth else solved.errors
+        if errors.max() <= target:
+            return solved
         errors = _reducible(iterate.space, errors, target)
         if errors.max() <= target:
             return solved
@@ -216,8 +218,6 @@ def _counting_growth(solved: Solved, target: float) -> Array:
 
 def _reducible(space: Space, errors: Array, target: float) -> Array:
     """The local errors, where those on the shortest intervals possible count as met."""
-    if errors.max() <= target:
-        return errors
     at_finest = space.steps <= AT_FINEST * finest_spacing(space.mesh.knots)[1:]
     return np.where(at_finest, np.minimum(errors, MARGIN * target), errors)
 

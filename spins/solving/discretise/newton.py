@@ -199,7 +199,7 @@ def _full_step(
         # Growth magnifies the rounding of a small start, so take a step of iterative refinement.
         target = _newton_target(jacobian, point, target)
     target_sizes = system.sizes(target.jet, point.linear)
-    if not math.isfinite(target_sizes.sum()):
+    if not math.isfinite(sum(target_sizes.tolist())):
         is_first = not near.coefficients.any()
         defined = all(np.isfinite(each).all() for each in point.linear)
         raise Stall(Cause.UNDEFINED if is_first and not defined else Cause.STALLED)
@@ -358,7 +358,7 @@ class _LineSearch:
 
 
 def _is_finite(point: _Point) -> bool:
-    return math.isfinite(point.linear.residual.sum() + point.linear.mismatch.sum())
+    return math.isfinite(point.linear.residual.sum() + sum(point.linear.mismatch.tolist()))
 
 
 def _has_overflowed(point: _Point) -> bool:
