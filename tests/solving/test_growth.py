@@ -100,7 +100,7 @@ def test_a_mode_that_a_condition_holds_down_needs_knots_only_in_its_layer():
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize("rate", [1740, 2000])
+@pytest.mark.parametrize("rate", [1740, 1800, 2000])
 def test_growth_from_below_the_smallest_number_is_refused(rate):
     problem = Problem(f"u' = where(x < 0.437, -1, 0.437/0.563)*{rate}*u", (0, 1), "u(0) = 1")
     with pytest.raises(SolveError):  # u(1) = 1, after a dip to exp(-760) or less
@@ -143,3 +143,9 @@ def test_regrowth_from_a_deep_dip_is_within_its_error():
     equation = "u' = where(x < c, -r, r*c/(1 - c))*u"
     solution = spins.solve(Problem(equation, (0, 1), "u(0) = 1", {"r": 114, "c": 0.424}))
     assert abs(solution(1) - 1) <= solution.error
+
+
+@pytest.mark.parametrize("start", [0, 1])
+def test_a_decay_that_grows_back_is_followed_through_a_hundred_powers_of_ten(start):
+    solution = spins.solve(Problem("u' = 2000*(x - 0.5)*u", (0, 1), f"u({start}) = 1"))
+    assert abs(solution(1 - start) - 1) <= solution.error

@@ -20,7 +20,8 @@ series, or Richardson's factor
     Near a singularity r is larger: series is 4 at r = 0.5, and 20 at r = 0.9. Where the local
     errors are too small to show r, and yet the gap is large, it is 4.
 rounding
-    4 eps times the condition number from `conditioning`. `_rounding` adds three more sources.
+    4 eps times the condition number from `conditioning`. `_rounding` adds three more sources,
+    and regrowth from underflow is a fourth. In a centred space `sharp_rounding` may lower it.
 correction
     What Newton's method has left undone.
 
@@ -40,7 +41,8 @@ import numpy as np
 
 from ...quantities import SLOWEST, Comparison
 from ...splines import EPS, TINY, Array, largest
-from .conditioning import Conditioning, conditioning, effects_of_residual, response
+from .conditioning import UNDERFLOW, Conditioning, conditioning, effects_of_residual, response
+from .growth import gain_ahead
 from .iterate import Iterate
 from .local import mismatch_noise, residual_noise
 from .rounding import sharp_rounding
@@ -91,6 +93,8 @@ def estimate(
     rounding = _rounding(fine, condition)
     if fine.system.centred and rounding < FIRST_ORDER:
         rounding = min(rounding, sharp_rounding(fine, condition.sizes, condition.change))
+    if fine.system.initial_value:
+        rounding += _regrowth_from_underflow(fine) / float(condition.sizes.min())
     gap = float((_gap(coarse, fine, coarse_values) / condition.sizes).max())
     if coarse_local <= ROUNDING_LEVEL and gap > UNEXPLAINED_GAP:
         # The gap has grown from where the solution is tiny, so the local errors do not show r.
@@ -172,6 +176,21 @@ def _rounding(fine: Iterate, condition: Conditioning) -> float:
         effects = effects_of_residual(fine, residual_noise(fine), mismatch_noise(fine))
         rounding += float((effects / condition.sizes).max())
     return rounding
+
+
+def _regrowth_from_underflow(fine: Iterate) -> float:
+    """What an unknown may have grown back to, from where it has all but underflowed.
+
+    No load shows this, since the factors of the matrix underflow there too.
+    """
+    space = fine.space
+    magnitudes = np.abs(fine.jet[space.layout.values, 0, : space.count])
+    is_present = magnitudes.any(axis=1)  # what is exactly zero stays so, however unstable
+    has_underflowed = (magnitudes[is_present] < UNDERFLOW).any(axis=0)
+    if not has_underflowed.any():
+        return 0.0
+    gain = gain_ahead(fine.system, space, fine.linear.partials)[has_underflowed].max()
+    return float(np.exp(math.log(TERM_ROUNDING * UNDERFLOW) + gain))
 
 
 def _is_sensitive_to_x(fine: Iterate) -> bool:

@@ -13,6 +13,9 @@ their amplitude. The same holds from right to left.
 
 The count is made for the whole system, and for each part that does not depend on the rest: an
 initial value problem may drive a boundary value problem.
+
+A decay that grows back must be resolved as well. Long intervals leave a ripple that fades more
+slowly than the solution does, and the growth would magnify that in its place.
 """
 
 from functools import lru_cache
@@ -22,7 +25,7 @@ from scipy.sparse.csgraph import shortest_path
 
 from ...splines import Array, Layout, Space
 from ..reformulate.system import System
-from .roots import MIDDLE, companion_matrices
+from .roots import MIDDLE, companion_matrices, frozen_roots
 
 # E-folds or radians per interval. An error in a smooth spline reaches back along the mesh, fading
 # by about this much per interval. Towards its start the mode must not fade faster, or it drowns.
@@ -46,6 +49,10 @@ def uncontrolled_growth(
     if not stiff.any():
         return None
 
+    follows_decay = system.initial_value and system.whole
+    if follows_decay:  # growth that is resolved counts too
+        stiff[:] = True
+
     a, b = system.domain
     speeds = np.zeros(space.count)
     for part in _closed_parts(matrices, sizes[layout.lower]):
@@ -55,6 +62,9 @@ def uncontrolled_growth(
             # The real part decides whether a root grows, but |r| decides what mesh it needs: a
             # growing wave that is not resolved does not grow.
             growing = np.where(direction * (b - a) * roots.real > NOTICEABLE, np.abs(roots), 0)
+            if follows_decay and growing.any():
+                rates, gains = _rates_and_gains(system, space, roots, direction)
+                speeds = np.maximum(speeds, np.where(gains > NOTICEABLE, -rates, 0))
             if (growing * shortest[:, None] > 1).any():
                 free = _freedom(system, space, part, direction)
                 speeds = np.maximum(speeds, _fastest_beyond(growing, free))
@@ -62,6 +72,25 @@ def uncontrolled_growth(
         speeds[[0, -1]] = 0
     lengths = speeds * space.steps
     return lengths if lengths.max() > RESOLVED_GROWTH else None
+
+
+def gain_ahead(system: System, space: Space, partials: Array) -> Array:
+    """By interval, the e-folds by which an initial value problem magnifies an error made there."""
+    roots = frozen_roots(space.layout, partials[:, MIDDLE])
+    gains = [_rates_and_gains(system, space, roots, each)[1] for each in _directions(system)]
+    return np.max(gains, axis=0)
+
+
+def _rates_and_gains(
+    system: System, space: Space, roots: Array, direction: int
+) -> tuple[Array, Array]:
+    """By interval, the largest rate of growth away from the start, and its highest sum ahead."""
+    (origin,) = system.probes.points
+    is_ahead = direction * (space.gauss_points[MIDDLE] - origin) > 0
+    rates = np.where(is_ahead, (direction * roots.real).max(axis=1), 0)
+    heights = (rates * space.steps)[::direction].cumsum()  # in e-folds, at each interval's far end
+    highest_ahead = np.maximum.accumulate(heights[::-1])[::-1]
+    return rates, np.where(is_ahead, (highest_ahead - heights)[::direction], 0)
 
 
 def _directions(system: System) -> list[int]:
