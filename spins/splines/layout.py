@@ -110,7 +110,7 @@ class Layout:
         reads_own_last = couplings.row == self.last[couplings.equation]
         self.next_to_leading = np.flatnonzero(reads_own_last & ~reads_highest)
         leaders = couplings.equation[reads_highest], couplings.row[reads_highest]
-        self.explicit = np.array_equal(leaders, [range(len(orders)), self.highest])
+        self.explicit = np.array_equal(leaders, (np.arange(len(orders)), self.highest))
 
         # The components.
         self.components = self.lower if mixed else self.values

@@ -188,3 +188,11 @@ def test_the_rounding_of_a_formula_in_x_counts_in_a_very_narrow_source():
     for centre in range(51, 71):
         solution = spins.solve(step_from_a_narrow_source("x/3", centre / 100, 3), 1e-3)
         assert abs(solution(1.5) + 1) <= solution.error
+
+
+def test_two_meshes_that_agree_by_chance_near_a_resonance():
+    """At five intervals to a wave, the error in its frequency is the same as at ten."""
+    detuning = 2e-7
+    problem = posed(f"u'' + (26*pi + {detuning})^2*u = 0", "u(0) = 0; u(1) = 1")
+    solution = spins.solve(problem, 1e-3)
+    assert abs(solution(1 / 52) * detuning - 1) <= solution.error

@@ -10,7 +10,7 @@ from ...problem import Problem
 from ...profile import Profile
 from ...quantities import Comparison
 from ...solution import Solution
-from ...splines import finest_spacing, halve
+from ...splines import finest_spacing, halve, rescale
 from ..discretise.adapt import (
     NEWTON_MARGIN,
     UNRESOLVED,
@@ -42,6 +42,7 @@ MAX_SETBACKS = 3  # refinements that fail to halve the error
 HOPELESS = 1e-2  # rounding above this leaves no digit to rely on
 NOTICEABLE = 1 / 100  # of the tolerance: rounding may be underestimated by so much
 AT_SINGULARITY = 10  # finest spacings: an interval this short cannot be refined much further
+THIRD_MESH = 0.8  # its intervals over the coarser ones: other errors, yet far above the finer's
 MAX_DISCOVERIES = 8  # rounds of finding pulses along the solution
 
 
@@ -200,11 +201,31 @@ def _halve_and_compare(run: Run, solved: Solved, tol: float) -> tuple[Iterate, E
 
     fine = halved.iterate
     found = estimate(coarse, fine, coarse_values, solved.errors.max(), halved.errors.max())
+    if found.may_be_chance and found.error <= run.limits.tol:
+        found = _with_third_mesh(run, coarse, halved, found, newton_tol)
     line = "from the last two meshes, the error is %.0e, with %.0e of rounding"
     if not found.stable:
         line += "; but the problem may be singular"
     run.trace.say(line, found.error, found.rounding)
     return fine, found
+
+
+def _with_third_mesh(
+    run: Run, coarse: Iterate, halved: Solved, found: Estimate, newton_tol: float
+) -> Estimate:
+    """The larger of this estimate and the one from a mesh between the two."""
+    fine = halved.iterate
+    factors = np.full(coarse.space.count, THIRD_MESH)
+    mesh = rescale(coarse.space.mesh, factors, fine.space.count)
+    try:
+        third = solve_on(run, fine.system, mesh, fine, newton_tol)
+    except Stall:  # rounding can stop Newton's method on any one mesh
+        return found
+    other = third.iterate
+    rows = fine.system.layout.values[fine.system.form.reported]
+    values = fine.space.sample(other.space, other.coefficients, rows)
+    second = estimate(other, fine, values, third.errors.max(), halved.errors.max())
+    return second._replace(stable=found.stable) if second.error > found.error else found
 
 
 def _keep_if_best(run: Run, fine: Iterate, found: Estimate) -> None:

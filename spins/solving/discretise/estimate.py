@@ -41,7 +41,14 @@ import numpy as np
 
 from ...quantities import SLOWEST, Comparison
 from ...splines import EPS, TINY, Array, largest
-from .conditioning import UNDERFLOW, Conditioning, conditioning, effects_of_residual, response
+from .conditioning import (
+    UNDERFLOW,
+    WELL_CONDITIONED,
+    Conditioning,
+    conditioning,
+    effects_of_residual,
+    response,
+)
 from .growth import gain_ahead
 from .iterate import Iterate
 from .local import mismatch_noise, residual_noise
@@ -73,6 +80,7 @@ class Estimate(NamedTuple):
     stable: bool  # false if the problem may be singular, and the error then means nothing
     slow: bool  # whether halving the mesh gains as little as it does at a singularity
     comparisons: list[Comparison]
+    may_be_chance: bool = False  # whether a small gap is weak evidence, and needs a third mesh
 
 
 def estimate(
@@ -109,7 +117,10 @@ def estimate(
         Comparison(series, coarse.profile),
         _perturbed(fine, condition, rounding, remainder),
     ]
-    return Estimate(error, rounding, condition.stable, slow, comparisons)
+    # Where one mode is magnified far above the rest, the gap is a single number, and the two
+    # meshes may happen to agree on it.
+    may_be_chance = condition.number > WELL_CONDITIONED and condition.number * fine_local > error
+    return Estimate(error, rounding, condition.stable, slow, comparisons, may_be_chance)
 
 
 def _gap(coarse: Iterate, fine: Iterate, coarse_values: Array) -> Array:
