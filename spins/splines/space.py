@@ -12,15 +12,15 @@ degree d with coefficients c (see `basis` for the reference):
     c[i] - c[i - 1] - slope[i] * (t[i + d] - t[i]) / d = 0.
 """
 
-from collections.abc import Callable
 from copy import copy
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.interpolate import BSpline
 from scipy.sparse import csc_array
 
+from .banded import Solver
 from .basis import Array, gauss_rule, knot_vector, local_basis
 from .curve import Curve
 from .layout import GAUSS_POINTS, TEST_DEGREE, Layout, Linearisation
@@ -55,6 +55,7 @@ class Space:
         x: the points of a jet, in the shape of one of its rows.
         gauss_points: the same without the probes.
         recorded: whether the space is one of the cached ones.
+        is_centred: whether it came from `centred`.
     """
 
     def __init__(self, layout: Layout, mesh: Mesh, probes: Probes) -> None:
@@ -62,6 +63,7 @@ class Space:
         self.mesh = mesh
         self.recorded = False
         self._original: Space | None = None
+        self.is_centred = False
         knots = mesh.knots
         self.count = count = len(knots) - 1
         self.steps = knots[1:] - knots[:-1]
@@ -85,7 +87,11 @@ class Space:
         offsets = np.empty((GAUSS_POINTS, count + len(probe_points)))
         offsets[:, :count] = nodes * self.steps
         offsets[:, count:] = probe_points - knots[probed]
-        self.x = self.t[numbering.spans] + offsets
+        starts = self.t[numbering.spans]
+        self.x = starts + offsets
+        # The splines are read at the very numbers that the equations see. Rounding then only moves
+        # a point, which does no harm, and does not show as noise in a narrow source.
+        offsets = self.x - starts
         self.x[:, count:] = beside_probes
         self.gauss_points = self.x[:, :count].copy()
 
@@ -124,8 +130,22 @@ class Space:
         """
         nodes, _ = gauss_rule(GAUSS_POINTS)
         tilt = 1 - 2 * nodes.T
-        space = copy(self)
+        space = self._variant()
         space._tests = self._tests * (1 + sides[:, None, None] * tilt)
+        return space
+
+    def centred(self) -> Self:
+        """The space with jets that hold less rounding where a spline is nearly constant.
+
+        The B-splines add up to 1, and their derivatives to 0. So a common level can be taken out
+        of the coefficients, and added to the sum. The level then suffers one rounding, not many.
+        """
+        space = self._variant()
+        space.is_centred = True
+        return space
+
+    def _variant(self) -> Self:
+        space = copy(self)
         space.recorded = False
         # The two share their memory, which is accounted for as long as the original lives.
         space._original = self
@@ -138,18 +158,39 @@ class Space:
     def jet(self, coefficients: Array) -> Array:
         """Every derivative at every point."""
         local = coefficients.take(self._numbering.local)
-        return np.einsum("rbgn,rbn->rgn", self._basis, local)
+        if not self.is_centred:
+            return np.einsum("rbgn,rbn->rgn", self._basis, local)
+        levels = _levels(local)
+        jet = np.einsum("rbgn,rbn->rgn", self._basis, local - levels)
+        components = self.layout.components  # the other rows are derivatives of these
+        jet[components] += levels[components]
+        return jet
+
+    def variations(self, coefficients: Array) -> Array:
+        """In the shape of a jet, the size of the terms that a centred space adds to the level."""
+        local = coefficients.take(self._numbering.local)
+        return np.einsum("rbgn,rbn->rgn", np.abs(self._basis), np.abs(local - _levels(local)))
+
+    def values(self, coefficients: Array) -> Array:
+        """The rows of the jet that hold the unknowns themselves."""
+        basis, local = self._of_values
+        return np.einsum("rbgn,rbn->rgn", basis, coefficients.take(local))
+
+    @cached_property
+    def _of_values(self) -> tuple[Array, Array]:
+        rows = self.layout.values
+        return self._basis[rows], self._numbering.local[rows]
 
     def sample(self, other: "Space", coefficients: Array, rows: Array | None = None) -> Array:
         """The jet on this space, or some of its rows, of splines from another space."""
+        wanted = tuple(range(len(self.layout.rows)) if rows is None else rows.tolist())
         if self.recorded and other.recorded:
-            basis, local = _transfer(self, other)
-            jet = np.einsum("rbgn,rbgn->rgn", basis, coefficients.take(local))
-            return jet if rows is None else jet[rows]
+            basis, local = _transfer(self, other, wanted)
+            return np.einsum("rbgn,rbgn->rgn", basis, coefficients.take(local))
         curves = other.curves(coefficients)
         rising_x = self.x.T.copy()  # SciPy finds the intervals of sorted points quicker
-        wanted = self.layout.rows if rows is None else [self.layout.rows[row] for row in rows]
-        return np.array([curves[k](rising_x, j).T for k, j in wanted])
+        derivatives = [self.layout.rows[row] for row in wanted]
+        return np.array([curves[k](rising_x, j).T for k, j in derivatives])
 
     def moments(self, residual: Array, mismatch: Array) -> Array:
         """The discrete equations' left sides, of the shape (size,).
@@ -165,7 +206,20 @@ class Space:
         moments[self._numbering.condition_rows] = mismatch
         return moments
 
-    def factor(self, linear: Linearisation, sizes: Array) -> Callable[[Array], Array]:
+    def constraint_terms(self, coefficients: Array) -> tuple[Array, Array]:
+        """The two sides of each derivative constraint: c[i] - c[i - 1], and the slope's term.
+
+        Only rounding parts them. Both have the shape (size,), with zeros in the other rows.
+        """
+        numbering = self._numbering
+        previous, current, slope = coefficients[numbering.constraint_columns].T
+        differences = np.zeros(self.size)
+        rises = np.zeros(self.size)
+        differences[numbering.constraint_rows] = current - previous
+        rises[numbering.constraint_rows] = -self._constraints[:, 2] * slope
+        return differences, rises
+
+    def factor(self, linear: Linearisation, sizes: Array) -> Solver:
         """The function that solves with the Jacobian, given the size of each row of the jet."""
         blocks = partial(self._equation_entries, linear.partials)
         others = self._other_entries(linear)
@@ -202,6 +256,11 @@ class Space:
         return curves
 
 
+def _levels(local: Array) -> Array:
+    """From (rows, B-splines, intervals) to the number in each set's range that is nearest to 0."""
+    return np.clip(0, local.min(axis=1, keepdims=True), local.max(axis=1, keepdims=True))
+
+
 def _is_small(layout: Layout, intervals: int) -> bool:
     return intervals * len(layout.couplings.row) < SMALL
 
@@ -214,7 +273,7 @@ def _uniform_space(layout: Layout, a: float, b: float, intervals: int, probes: P
 
 
 @lru_cache(maxsize=CACHE_SIZE)
-def _transfer(target: Space, source: Space) -> tuple[Array, Array]:
+def _transfer(target: Space, source: Space, rows: tuple[int, ...]) -> tuple[Array, Array]:
     """The B-splines of one space at the points of another, and which coefficients they take.
 
     Both have the shape (rows, B-splines, Gauss points, intervals + probes).
@@ -224,7 +283,7 @@ def _transfer(target: Space, source: Space) -> tuple[Array, Array]:
     intervals = source.mesh.knots[1:-1].searchsorted(x, "right")
     spans = source._numbering.spans[intervals]
     offsets = x - source.t[spans]
-    basis = local_basis(source.t, spans, offsets[None], layout.kinds)[layout.kind]
-    local = source._numbering.locate(spans)
+    basis = local_basis(source.t, spans, offsets[None], layout.kinds)[layout.kind.take(rows)]
+    local = source._numbering.locate(spans).take(rows, 0)
     shape = (*basis.shape[:2], *target.x.shape)
     return basis.reshape(shape), local.reshape(shape)

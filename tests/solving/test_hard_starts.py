@@ -71,6 +71,13 @@ def test_a_decay_chain_with_rates_far_apart():
     assert_within_its_error(solution, "v(1e5)", atoms * fast / (fast - slow) * math.exp(-0.656))
 
 
+def test_a_fast_decay_does_not_ring_on_under_a_slow_one():
+    slow, fast = 2.15e-5, 6342.5
+    equations = f"u' = -{slow}*u; v' = {slow}*u - {fast}*v"
+    solution = spins.solve(posed(equations, "u(0) = 1; v(0) = 0", (0, 1.1e8)))
+    assert_within_its_error(solution, "v(1e5)", slow / (fast - slow) * math.exp(-2.15))
+
+
 def test_a_condition_that_is_a_double_root():
     problem = posed("u' = v; v' = -u", "u(0) = 0; (u(1) - 1)^2 = 0")
     assert_within_its_error(spins.solve(problem), "v(0)", 1 / math.sin(1))
@@ -163,3 +170,29 @@ def test_a_steep_slope_in_a_condition_does_not_round_off_the_value_beside_it():
     layer = posed("(1e-7)^2*u'' = u", "u(0) - u'(0) = 1e7 + 1; u(1) = 0")
     solution = spins.solve(layer, 1e-11)
     assert abs(solution(0) - 1) <= solution.error
+
+
+def step_from_a_narrow_source(position, centre, length):
+    """u = tanh((position - centre) / 1e-6), where the position runs from 0 to 1."""
+    z = f"(({position} - {centre})/1e-6)"
+    equation = f"{length}^2*u'' = -2*tanh{z}/(1e-6*cosh{z})^2"
+    return posed(equation, f"u(0) = -1; u({length}) = 1", (0, length))
+
+
+def test_the_rounding_of_the_points_does_not_show_in_a_very_narrow_source():
+    solution = spins.solve(step_from_a_narrow_source("x", 0.668, 1), 1e-8)
+    assert abs(solution(0.667) + 1) <= solution.error
+
+
+def test_the_rounding_of_a_formula_in_x_counts_in_a_very_narrow_source():
+    for centre in range(51, 71):
+        solution = spins.solve(step_from_a_narrow_source("x/3", centre / 100, 3), 1e-3)
+        assert abs(solution(1.5) + 1) <= solution.error
+
+
+def test_two_meshes_that_agree_by_chance_near_a_resonance():
+    """At five intervals to a wave, the error in its frequency is the same as at ten."""
+    detuning = 2e-7
+    problem = posed(f"u'' + (26*pi + {detuning})^2*u = 0", "u(0) = 0; u(1) = 1")
+    solution = spins.solve(problem, 1e-3)
+    assert abs(solution(1 / 52) * detuning - 1) <= solution.error

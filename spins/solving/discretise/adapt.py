@@ -15,7 +15,7 @@ from ..outcomes import Cause, Defeat, Stall
 from ..reformulate.system import Start, System
 from ..run import Run
 from .features import first_intervals
-from .growth import RESOLVED_GROWTH, uncontrolled_growth
+from .growth import RESOLVED_GROWTH
 from .iterate import Iterate
 from .local import local_errors
 from .newton import DAMPED, NOISE, NewtonOptions, newton, solve_linear
@@ -80,7 +80,7 @@ def space_on(run: Run, system: System, mesh: Mesh) -> Space:
     layout, size = _affordable_layout(run, system, mesh)
     space = Space.on(layout, mesh, system.probes)
     run.budget.hold(space, size)
-    return space
+    return space.centred() if system.centred else space
 
 
 def _affordable_layout(run: Run, system: System, mesh: Mesh) -> tuple[Layout, float]:
@@ -136,14 +136,15 @@ def solve_on(
 def _solve(
     system: System, space: Space, start: Start | Iterate, tol: float, options: NewtonOptions
 ) -> Iterate:
-    if system.form.linear and system.whole:  # which needs no start
+    in_one_step = system.form.linear and not system.centred  # further steps remove rounding
+    if in_one_step and system.whole:  # which needs no start
         return solve_linear(system, space, _expected_sizes(system, start))
     if isinstance(start, Iterate):
         jet, sizes = start.start(space), start.sizes
     else:
         jet = start(space)
         sizes = system.sizes(jet)
-    if system.form.linear:  # in a window, one unknown may have decayed far below the others
+    if in_one_step:  # in a window, one unknown may have decayed far below the others
         return solve_linear(system, space, sizes)
     return newton(system, space, jet, sizes, tol, options)
 
@@ -184,6 +185,8 @@ def resolve(
     for attempt in range(MAX_MESHES):
         iterate = solved.iterate
         errors = _counting_growth(solved, target) if with_growth else solved.errors
+        if errors.max() <= target:
+            return solved
         errors = _reducible(iterate.space, errors, target)
         if errors.max() <= target:
             return solved
@@ -206,7 +209,7 @@ def resolve(
 
 def _counting_growth(solved: Solved, target: float) -> Array:
     """The local errors, raised above the target where an interval steps over a growing mode."""
-    growth = uncontrolled_growth(solved.iterate)
+    growth = solved.iterate.growth
     if growth is None:
         return solved.errors
     as_errors = target * (growth / RESOLVED_GROWTH) ** (TEST_DEGREE - 1)
@@ -215,8 +218,6 @@ def _counting_growth(solved: Solved, target: float) -> Array:
 
 def _reducible(space: Space, errors: Array, target: float) -> Array:
     """The local errors, where those on the shortest intervals possible count as met."""
-    if errors.max() <= target:
-        return errors
     at_finest = space.steps <= AT_FINEST * finest_spacing(space.mesh.knots)[1:]
     return np.where(at_finest, np.minimum(errors, MARGIN * target), errors)
 

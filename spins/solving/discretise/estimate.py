@@ -20,7 +20,8 @@ series, or Richardson's factor
     Near a singularity r is larger: series is 4 at r = 0.5, and 20 at r = 0.9. Where the local
     errors are too small to show r, and yet the gap is large, it is 4.
 rounding
-    4 eps times the condition number from `conditioning`. `_rounding` adds three more sources.
+    4 eps times the condition number from `conditioning`. `_rounding` adds three more sources,
+    and regrowth from underflow is a fourth. In a centred space `sharp_rounding` may lower it.
 correction
     What Newton's method has left undone.
 
@@ -40,9 +41,18 @@ import numpy as np
 
 from ...quantities import SLOWEST, Comparison
 from ...splines import EPS, TINY, Array, largest
-from .conditioning import Conditioning, conditioning, effects_of_residual, response
+from .conditioning import (
+    UNDERFLOW,
+    WELL_CONDITIONED,
+    Conditioning,
+    conditioning,
+    effects_of_residual,
+    response,
+)
+from .growth import gain_ahead
 from .iterate import Iterate
 from .local import mismatch_noise, residual_noise
+from .rounding import sharp_rounding
 from .scaling import LOAD_SHIFT, TERM_ROUNDING
 
 ROUNDING_LEVEL = 1e-13  # local errors below this say nothing of the rate of convergence
@@ -50,6 +60,9 @@ SLOPE_ROUNDING = 8 * TERM_ROUNDING  # of |u| degree / h: twice the most seen on 
 UNEXPLAINED_GAP = 1e-9  # ten thousand times what local errors at that level would give
 BLIND_SERIES = 4  # as for r = 0.5. See `test_regrowth_from_a_deep_dip_is_within_its_error`
 NUDGE = math.sqrt(EPS)  # the size of a change that is linear, and yet stands clear of rounding
+FIRST_ORDER = 1e-2  # rounding above this may change the Jacobian by which it is judged
+FAR = 1e3  # intervals from x = 0: a source there turns the rounding of x into an error of 1e-13
+RIPPLE = 32  # an alternating spline's coefficients over its values, about (pi/2)**8 for degree 8
 SLOW = 1 / 3  # an r that no smooth solution has
 
 # The local errors can show r = 0.4 where the true errors have 0.7. So r counts four times in the
@@ -67,6 +80,7 @@ class Estimate(NamedTuple):
     stable: bool  # false if the problem may be singular, and the error then means nothing
     slow: bool  # whether halving the mesh gains as little as it does at a singularity
     comparisons: list[Comparison]
+    may_be_chance: bool = False  # whether a small gap is weak evidence, and needs a third mesh
 
 
 def estimate(
@@ -85,6 +99,10 @@ def estimate(
 
     condition = conditioning(coarse, fine)
     rounding = _rounding(fine, condition)
+    if fine.system.centred and rounding < FIRST_ORDER:
+        rounding = min(rounding, sharp_rounding(fine, condition.sizes, condition.change))
+    if fine.system.initial_value:
+        rounding += _regrowth_from_underflow(fine) / float(condition.sizes.min())
     gap = float((_gap(coarse, fine, coarse_values) / condition.sizes).max())
     if coarse_local <= ROUNDING_LEVEL and gap > UNEXPLAINED_GAP:
         # The gap has grown from where the solution is tiny, so the local errors do not show r.
@@ -99,7 +117,10 @@ def estimate(
         Comparison(series, coarse.profile),
         _perturbed(fine, condition, rounding, remainder),
     ]
-    return Estimate(error, rounding, condition.stable, slow, comparisons)
+    # Where one mode is magnified far above the rest, the gap is a single number, and the two
+    # meshes may happen to agree on it.
+    may_be_chance = condition.number > WELL_CONDITIONED and condition.number * fine_local > error
+    return Estimate(error, rounding, condition.stable, slow, comparisons, may_be_chance)
 
 
 def _gap(coarse: Iterate, fine: Iterate, coarse_values: Array) -> Array:
@@ -160,12 +181,35 @@ def _rounding(fine: Iterate, condition: Conditioning) -> float:
         no_residual = np.zeros_like(fine.linear.residual)
         effects = effects_of_residual(fine, no_residual, _noise_in_slopes(fine))
         rounding += float((effects / condition.sizes).max())
-    if form.may_be_singular or not form.linear:
+    if form.may_be_singular or not form.linear or _is_sensitive_to_x(fine):
         # The condition number takes a term f(u) to be as large as u f'(u). But a division can
         # magnify its rounding far beyond that, and a flat term, such as tanh(20), is far larger.
         effects = effects_of_residual(fine, residual_noise(fine), mismatch_noise(fine))
         rounding += float((effects / condition.sizes).max())
     return rounding
+
+
+def _regrowth_from_underflow(fine: Iterate) -> float:
+    """What an unknown may have grown back to, from where it has all but underflowed.
+
+    No load shows this, since the factors of the matrix underflow there too.
+    """
+    space = fine.space
+    magnitudes = np.abs(fine.jet[space.layout.values, 0, : space.count])
+    is_present = magnitudes.any(axis=1)  # what is exactly zero stays so, however unstable
+    has_underflowed = (magnitudes[is_present] < UNDERFLOW).any(axis=0)
+    if not has_underflowed.any():
+        return 0.0
+    gain = gain_ahead(fine.system, space, fine.linear.partials)[has_underflowed].max()
+    return float(np.exp(math.log(TERM_ROUNDING * UNDERFLOW) + gain))
+
+
+def _is_sensitive_to_x(fine: Iterate) -> bool:
+    """Whether a term may change so quickly that the rounding of x/3 or x + 1 shows in it."""
+    if fine.system.form.autonomous:
+        return False
+    space = fine.space
+    return bool((np.abs(space.mesh.knots[1:]) > FAR * space.steps).any())
 
 
 def _noise_in_slopes(fine: Iterate) -> Array:
@@ -192,11 +236,13 @@ def _perturbed(
 ) -> Comparison:
     """A comparison solution for all that the coarser solution does not show.
 
-    Its coefficients c are changed in three ways, which add up to
+    Its coefficients c are changed in four ways, which add up to
 
-        rounding * response / condition number + (remainder + 4 eps * sign) * c:
+        (rounding + ripple) * response / condition number + (remainder + 4 eps * sign) * c:
 
     - by the response to the generic load, scaled to the size `rounding`;
+    - those of the derivatives by a ripple as well. That load is smooth, but rounding is not, and
+      an equation that is nearly of lower order passes it straight on to the slope;
     - all by the share `remainder`, which is the next gap, r * gap, and Newton's correction. The
       coarser solution stands for the whole series; this is for a place where errors from afar
       happen to cancel in the gap;
@@ -207,7 +253,9 @@ def _perturbed(
     """
     signs = np.cos(LOAD_SHIFT * np.arange(len(fine.coefficients)))
     shares = remainder + TERM_ROUNDING * signs
-    from_load = condition.change * (rounding / (condition.number + TINY))
+    is_slope = fine.space.layout.order[fine.space.row_of] > 0
+    ripple = (RIPPLE * TERM_ROUNDING) * signs * is_slope
+    from_load = condition.change * ((rounding + ripple) / (condition.number + TINY))
     change = from_load + shares * fine.coefficients
     weight = (rounding + remainder + TERM_ROUNDING) / NUDGE
     curves = fine.space.curves(fine.coefficients + change / weight)

@@ -22,7 +22,7 @@ import numpy as np
 
 from ...splines import TINY, Array, Linearisation, Space, largest
 from ..outcomes import Cause, Stall
-from ..reformulate.system import System
+from ..reformulate.system import Lineariser, System
 from .iterate import SETTLED, Iterate, Jacobian
 from .roots import upwinded
 from .scaling import ROUNDING_SHARE, SURGE, TERM_ROUNDING, above_noise, cautious_response
@@ -96,7 +96,8 @@ def newton(
     Raises:
         Stall: if the damping or the steps run out.
     """
-    point = _Point(start, system.linearise(space, start))
+    linearise = system.lineariser(space)
+    point = _Point(start, linearise(start))
     space = upwinded(system, space, point.linear.partials)
     target = _Spline(np.zeros(space.size), space.zeros())
     damping = 1.0
@@ -105,7 +106,7 @@ def newton(
         jacobian = Jacobian(space, point.linear, sizes)
         target, target_sizes, vanished = _full_step(system, jacobian, point, target, sizes)
         floors = above_noise(system, space, point.linear, jacobian.solve, target.jet, target_sizes)
-        search = _LineSearch(system, jacobian, point, target, np.maximum(sizes, floors))
+        search = _LineSearch(system, linearise, jacobian, point, target, np.maximum(sizes, floors))
         step = search.longest_step(damping, tol, options.damped, may_end=not vanished)
         if step is None:
             break
@@ -181,6 +182,9 @@ def _newton_target(jacobian: Jacobian, point: _Point, near: _Spline) -> _Spline:
     """Where a full step from a point leads. As a change to `near`, it has the least rounding."""
     space = jacobian.space
     moments = space.moments(*_extrapolate(jacobian, point, near.jet))
+    if space.is_centred:  # also undo the rounding that earlier steps have left in the constraints
+        differences, rises = space.constraint_terms(near.coefficients)
+        moments += differences - rises
     coefficients = near.coefficients - jacobian.solve(moments)
     return _Spline(coefficients, space.jet(coefficients))
 
@@ -195,14 +199,13 @@ def _full_step(
         # Growth magnifies the rounding of a small start, so take a step of iterative refinement.
         target = _newton_target(jacobian, point, target)
     target_sizes = system.sizes(target.jet, point.linear)
-    if not math.isfinite(target_sizes.sum()):
+    if not math.isfinite(sum(target_sizes.tolist())):
         is_first = not near.coefficients.any()
         defined = all(np.isfinite(each).all() for each in point.linear)
         raise Stall(Cause.UNDEFINED if is_first and not defined else Cause.STALLED)
 
-    values = space.layout.values
-    vanished = target_sizes[values] < ROUNDING_SHARE * sizes[values]  # by unknown
-    if not vanished.any():
+    vanished = (target_sizes < ROUNDING_SHARE * sizes)[space.layout.values]  # by unknown
+    if not np.count_nonzero(vanished):
         return target, target_sizes, False
     coefficients = np.where(vanished[space.layout.unknown[space.row_of]], 0, target.coefficients)
     return _Spline(coefficients, space.jet(coefficients)), target_sizes, True
@@ -221,9 +224,16 @@ class _LineSearch:
     """The line from a point to the target of its Newton step."""
 
     def __init__(
-        self, system: System, jacobian: Jacobian, point: _Point, target: _Spline, sizes: Array
+        self,
+        system: System,
+        linearise: Lineariser,
+        jacobian: Jacobian,
+        point: _Point,
+        target: _Spline,
+        sizes: Array,
     ) -> None:
         self.system = system
+        self.linearise = linearise
         self.jacobian = jacobian
         self.point = point
         self.target = target
@@ -248,7 +258,8 @@ class _LineSearch:
             if damped and last_deviation > EXPLOSIVE * deviation:
                 return self._step_to_the_wall(last_damping)
             last_damping = damping
-            last_deviation = math.inf if _has_overflowed(trial) else deviation
+            has_overflowed = not math.isfinite(deviation) and _has_overflowed(trial)
+            last_deviation = math.inf if has_overflowed else deviation
 
             if could_be_last and deviation < CONTRACTING:
                 after = self._linearise(corrected.jet)
@@ -285,9 +296,7 @@ class _LineSearch:
         while high - low > WALL_ACCURACY:
             middle = (low + high) / 2
             trial = self._trial(math.exp(middle))
-            corrected = _newton_target(self.jacobian, trial, self.target)
-            remaining = self._distances(corrected.jet, trial.jet).max()
-            if remaining <= (1 + NOISE) * self.length:
+            if self._correction_at(trial) <= (1 + NOISE) * self.length:
                 low = middle
                 found = trial
             else:
@@ -299,13 +308,21 @@ class _LineSearch:
         return _Step(found, _Spline(np.zeros(space.size), space.zeros()), math.exp(low), 0)
 
     def leap_down_the_wall(self) -> _Step | None:
-        """A step of many times the full length, if the equations are finite there.
+        """A step of many times the full length, if it leaves a smaller correction than a full one.
 
         High up on an exponential, each full step descends one e-fold, with a deviation of exactly
-        1/e. To overshoot does no harm, since the next step then finds the foot of the wall.
+        1/e. To overshoot does no harm, since the next step then finds the foot of the wall. But
+        the leap may not end on another wall, as sinh has one, or spoil what is right already.
         """
         trial = self._trial(LEAP)
-        return _Step(trial, self.target, LEAP, 0) if _is_finite(trial) else None
+        if not self._correction_at(trial) < self.length / math.e:
+            return None
+        return _Step(trial, self.target, LEAP, 0)
+
+    def _correction_at(self, trial: _Point) -> float:
+        """The length of the simplified correction."""
+        corrected = _newton_target(self.jacobian, trial, self.target)
+        return float(self._distances(corrected.jet, trial.jet).max())
 
     def _is_noise(self, move: float) -> bool:
         """Whether a correction that no longer shrinks is what rounding alone would cause."""
@@ -327,7 +344,7 @@ class _LineSearch:
         return self._linearise(start + damping * (self.target.jet - start))
 
     def _linearise(self, jet: Array) -> _Point:
-        return _Point(jet, self.system.linearise(self.jacobian.space, jet))
+        return _Point(jet, self.linearise(jet))
 
     def _distances(self, one: Array, other: Array) -> Array:
         """Between two jets, for each row that is watched, relative to its size."""
@@ -341,7 +358,7 @@ class _LineSearch:
 
 
 def _is_finite(point: _Point) -> bool:
-    return math.isfinite(point.linear.residual.sum() + point.linear.mismatch.sum())
+    return math.isfinite(point.linear.residual.sum() + sum(point.linear.mismatch.tolist()))
 
 
 def _has_overflowed(point: _Point) -> bool:

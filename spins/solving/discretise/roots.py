@@ -41,27 +41,33 @@ def companion_matrices(layout: Layout, partials: Array) -> Array:
     The components of y are the lower derivatives. An algebraic unknown is eliminated, and keeps a
     row and a column of zeros. At a point where the highest derivatives drop out, A is zero.
     """
-    table = layout.dense(partials)  # (points, equations, rows)
-    leading = table[..., layout.highest]
-    others = table[..., layout.lower]
-    try:
-        highest = -np.linalg.solve(leading, others)
-        degenerate = np.zeros(len(table), dtype=bool)
-    except np.linalg.LinAlgError:
-        degenerate = np.linalg.slogdet(leading).sign == 0
-        leading[degenerate] = np.eye(len(layout.orders))
-        highest = -np.linalg.solve(leading, others)
-
     size = len(layout.lower)
-    matrices = np.empty((len(table), size, size), table.dtype)
-    matrices[:] = np.eye(size, k=1)
-    matrices[:, layout.lower.searchsorted(layout.last)] = highest
+    matrices = np.zeros((partials.shape[1], size, size), partials.dtype)
+    matrices.reshape(len(matrices), size * size)[:, 1 :: size + 1] = 1  # above the diagonal
+    matrices[:, layout.lower.searchsorted(layout.last)] = _highest_by_lower(layout, partials)
+    matrices[~np.isfinite(matrices).all(axis=(1, 2))] = 0
     if min(layout.orders) == 0:
         algebraic = np.isin(layout.lower, layout.highest)
         matrices[:, algebraic] = 0
         matrices[:, :, algebraic] = 0
-    matrices[degenerate | ~np.isfinite(matrices).all(axis=(1, 2))] = 0
     return matrices
+
+
+def _highest_by_lower(layout: Layout, partials: Array) -> Array:
+    """(points, unknowns, n): the highest derivatives in terms of y, or else not finite."""
+    table = layout.dense(partials)  # (points, equations, rows)
+    others = table.take(layout.lower, 2)
+    if layout.explicit:
+        with np.errstate(all="ignore"):
+            return others * (-1 / partials[layout.leading].T[..., None])
+    leading = table.take(layout.highest, 2)
+    try:
+        return -np.linalg.solve(leading, others)
+    except np.linalg.LinAlgError:
+        degenerate = np.linalg.slogdet(leading).sign == 0
+        leading[degenerate] = np.eye(len(layout.orders))
+        others[degenerate] = np.nan
+        return -np.linalg.solve(leading, others)
 
 
 def frozen_roots(layout: Layout, partials: Array) -> Array:
@@ -77,10 +83,12 @@ def drift(space: Space, partials: Array) -> Array | None:
     layout = space.layout
     if not layout.reads_last:
         return None
-    table = layout.dense(partials[:, MIDDLE])
-    if len(layout.orders) == 1:
-        sums = -table[:, 0, -2] / table[:, 0, -1]
+    if layout.explicit:  # each equation then adds one term
+        own = layout.next_to_leading
+        leading = layout.leading[layout.couplings.equation[own]]
+        sums = -np.add.reduce(partials[own, MIDDLE] / partials[leading, MIDDLE])
     else:
+        table = layout.dense(partials[:, MIDDLE])
         try:
             block = -np.linalg.solve(table[..., layout.highest], table[..., layout.last])
         except np.linalg.LinAlgError:
@@ -152,12 +160,13 @@ def upwinded(system: System, space: Space, partials: Array) -> Space:
     and T. J. R. Hughes, "Streamline upwind/Petrov-Galerkin formulations for convection dominated
     flows ...", Comput. Methods Appl. Mech. Eng. 32, 1982.
 
-    It would excite a fast solution that runs the other way, so it is kept to single equations with
-    no flux unknown. A linear one that needs it gets a graded mesh anyway.
+    It would excite a fast solution that runs the other way, which an initial value problem cannot
+    have. Elsewhere it is kept to single equations with no flux unknown, and a linear one that needs
+    it gets a graded mesh anyway.
     """
-    if len(system.form.physical) > 1:
-        return space
-    if system.form.linear and space.mesh.uniform:
+    is_system = len(system.form.physical) > 1
+    gets_graded = system.form.linear and space.mesh.uniform
+    if (is_system or gets_graded) and not system.initial_value:
         return space
     sums = drift(space, partials)
     if sums is None:

@@ -32,7 +32,7 @@ on the level below. An easy problem is solved as it is given, as typed, by Newto
 A strategy fails by raising a `Stall`, after which another may succeed, or a `Defeat`, after which
 only another form of the equations may. To add one, write its function in a module of its own,
 and yield it from the generator of its level. At level 3 it takes the task and `solve_system`, and
-returns a `Result`, as `steep.from_blunt` does. At level 4 it takes the task, the system and what
+returns a `Result`, as `switches.locate` does. At level 4 it takes the task, the system and what
 else it needs, and returns a `Solved`, as `direct.undamped` does in three lines.
 """
 
@@ -168,7 +168,6 @@ def formulations(task: Task) -> Iterator[Strategy]:
     as_typed = Strategy(PLAIN, partial(solve_system, task, system))
     in_fluxes = Strategy("the brackets as fluxes", partial(_solve_in_fluxes, task))
     located = Strategy("the switches as unknowns", partial(switches.locate, task, solve_system))
-    blunted = Strategy("blunter terms at first", partial(steep.from_blunt, task, solve_system))
     as_limit = Strategy("regularisation", partial(regularise.as_limit, task, solve_system))
 
     # A flux is smoother than a slope, and a nonlinear equation is often linear in it.
@@ -190,8 +189,10 @@ def formulations(task: Task) -> Iterator[Strategy]:
         yield other
     if system.form.linear:
         return
-    if steep.has_steep_terms(task):
-        yield blunted
+    blunting = steep.blunting_of(task)
+    if blunting.replaced:
+        from_blunt = partial(steep.from_blunt, task, blunting, solve_system)
+        yield Strategy("blunter terms at first", from_blunt)
     if regularise.nonsmooth_terms(task) and not task.guess.regularised:
         yield as_limit
 
@@ -286,7 +287,7 @@ def _unless_it_runs_away(run: Run, find: Callable[[], Solved]) -> Solved:
 
 
 def verify_with_second_try(task: Task, features: Features, solved: Solved) -> Result:
-    """A solution that is lost on the way to the tolerance may be saved in one of two ways."""
+    """A solution that is lost on the way to the tolerance may be saved in one of three ways."""
     run = task.run
     iterate = solved.iterate
     try:
@@ -294,12 +295,22 @@ def verify_with_second_try(task: Task, features: Features, solved: Solved) -> Re
     except Failure as error:
         failure = error.without_traceback()
 
+    def solved_as(system: System) -> Solved:
+        return solve_on(run, system, iterate.space.mesh, iterate, task.working_tol / NEWTON_MARGIN)
+
     if not iterate.space.layout.mixed and failure.cause not in LIMITS:
         run.trace.say("again in the mixed layout, which has less rounding")
-        system = replace(iterate.system, may_be_primal=False)
-        tol = task.working_tol / NEWTON_MARGIN
-        solved = solve_on(run, system, iterate.space.mesh, iterate, tol)
-        return verify(run, features, solved, task.working_tol)
+        mixed = replace(iterate.system, may_be_primal=False)
+        return verify_with_second_try(task, features, solved_as(mixed))
+
+    if failure.cause is Cause.ROUNDING:
+        run.trace.say("again with less rounding, and a sharper bound on it")
+        centred = replace(iterate.system, may_be_primal=False, centred=True)
+        try:
+            return verify(run, features, solved_as(centred), task.working_tol)
+        except Failure as error:
+            if error.cause is Cause.ROUNDING:  # with the smaller figure
+                raise
 
     if failure.cause is Cause.FRAGILE and task.working_tol < UNRESOLVED:
         # Beside a root that reaches zero, local errors ask for knots too close for rounding.
