@@ -10,6 +10,7 @@ import numpy as np
 from ..errors import ProblemError, shorten
 from .calculus import differentiate, expand, partial
 from .graph import SWITCHES, ZERO, Expr, X, find, leaf, node, raised, substitute, walk
+from .manufacture import manufactured_term
 from .meaning import SOLVED_FOR, Names, Scope
 from .slips import slips
 from .spelling import canonical, normalise, with_primes
@@ -197,36 +198,23 @@ class Model:
         return sorted(below_order, key=lambda pair: below_order[pair])
 
     def _manufactured(self, name: str) -> Expr:
-        """The term f that makes the exact solution solve its equation.
-
-        The equation is r(u) + c(u) f = 0, so f = -r(u)/c(u), with the exact solution as u.
-        """
         term = self.scope.named(canonical(name))
         if len(self.exact) < len(self.unknowns):
             raise ProblemError("`manufacture` needs `exact`, for every unknown")
+
+        def with_exact(value: Expr) -> Expr:
+            if value.has("constant", "point", "integral"):
+                raise ProblemError(
+                    f"manufacture: `{name}` cannot depend on `find`, points or integrals"
+                )
+            exact = {}
+            for derivative in find([value], "jet"):
+                unknown, order = derivative.key
+                exact[derivative] = differentiate(self.exact[self.names.unknowns[unknown]], order)
+            return substitute(value, exact)
+
         equations = [expand(each) for each in self.equations if term in each.leaves]
-        factor = partial(equations[0], term) if len(equations) == 1 else ZERO
-        if factor is ZERO or factor.has("term"):
-            raise ProblemError(f"manufacture: `{name}` must appear linearly, in one equation")
-
-        value = -substitute(equations[0], {term: ZERO}) / factor
-        if value.has("term"):
-            raise ProblemError("manufacture: an equation can hold only one such term")
-        if value.has("constant", "point", "integral"):
-            raise ProblemError(
-                f"manufacture: `{name}` cannot depend on `find`, points or integrals"
-            )
-
-        exact = {}
-        for derivative in find([value], "jet"):
-            unknown, order = derivative.key
-            exact[derivative] = differentiate(self.exact[self.names.unknowns[unknown]], order)
-        value = substitute(value, exact)
-        for call in find([value], "apply"):
-            _, order, _ = call.args
-            if order.value > 0:
-                raise ProblemError("manufacture: a Python function has no exact derivative")
-        return value
+        return manufactured_term(name, term, equations, with_exact)
 
 
 def point_sources(equation: Expr) -> list[tuple[Expr, Expr]]:

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from ...errors import ProblemError
-from ...notation import Expr, lookup, number, partial
+from ...notation import Expr, lookup, number
 from ...notation.arguments import to_mapping, to_text, to_texts
 from ...notation.functions import Function
-from ...notation.graph import ZERO, find, substitute
+from ...notation.graph import find, substitute
+from ...notation.manufacture import manufactured_term
 from ...notation.meaning import Names
 from ...notation.model import Texts, check_finite, explained, is_linear
 from ...notation.spelling import canonical
@@ -189,22 +190,16 @@ class Statement:
         if len(self.exact) < len(self.unknowns):
             raise ProblemError("`manufacture` needs `exact`, for every unknown")
         holders = [self.scope.expand(each) for _, each in self._equations if term in each.leaves]
-        factor = partial(holders[0], term) if len(holders) == 1 else ZERO
-        if factor is ZERO or factor.has("term"):
-            raise ProblemError(f"manufacture: `{name}` must appear linearly, in one equation")
-        value = -substitute(holders[0], {term: ZERO}) / factor
-        if value.has("term"):
-            raise ProblemError("manufacture: an equation can hold only one such term")
+        return manufactured_term(name, term, holders, self._with_exact)
+
+    def _with_exact(self, value: Expr) -> Expr:
         exact = {}
         for each in leaves_of([value], "jet", "point"):
             derivative, places = each.key if each.op == "point" else (each, ())
             unknown, orders = derivative.key
             known = leaves.differentiate_by(self.exact[unknown], orders)
             exact[each] = leaves.at_places(known, places)
-        value = substitute(value, exact)
-        if any(call.args[1].value for call in find([value], "apply")):
-            raise ProblemError("manufacture: a Python function has no exact derivative")
-        return value
+        return substitute(value, exact)
 
     def _orders(self) -> tuple[tuple[int, ...], ...]:
         if len(self.equations) != len(self.unknowns):
