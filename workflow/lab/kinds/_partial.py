@@ -185,7 +185,8 @@ def _axes(solution: Any, free: list[str], fixed: dict[str, Any]) -> list[Any]:
     grids = [solution.grid(**each) for each in slices]  # a front is elsewhere on each
     for name, *own in zip(solution.domain, *grids, strict=True):
         if name in free:
-            equal_steps = np.linspace(*solution.domain[name], SLICE_POINTS)
+            low, high = solution.domain[name]
+            equal_steps = np.linspace(low, high, SLICE_POINTS)
             axes[name] = _merged(np.concatenate(own), equal_steps)
     return list(axes.values())
 
