@@ -68,7 +68,8 @@ class Cause(Enum):
     )
     DEAD_END = (
         "no solution was found on the whole domain: it could not be continued beyond {variable} = "
-        "{x:.6g}. The equation may be undefined or not smooth there. Shorten the domain"
+        "{x:.6g}. The equation may be undefined or not smooth there. Shorten the domain; or, if "
+        "the solution changes very quickly there, shift {variable} so that it is near 0"
     )
     SENSITIVE = (
         "the solution is too sensitive to its initial values to vouch for. It may grow back from a "
@@ -85,7 +86,7 @@ class Cause(Enum):
     STAGNANT = (
         "the estimated error stays at {error:.0e} under refinement, above tol={tol:g}. The problem "
         "may be singular, have no solution, or amplify errors strongly; loosen tol or shorten the "
-        "domain"
+        "domain. A very thin layer may need the variable shifted, so that it lies at 0"
     )
     SINGULARITY = (
         "the solution is singular at {x:.6g}, where double precision allows no closer knots. "

@@ -17,6 +17,7 @@ Sampled = Callable[[Array], Array]
 SLOW_CHANGE = 0.05  # an exponent that changes less from one grid point to the next hides nothing
 SATURATED = 700  # past this argument, exp and its kin are flat or overflow
 _WIDTHS = 2.0 ** np.arange(3, -36, -1)[:, None]  # to try, in grid steps, down to round-off
+_BESIDE_AN_END = np.array([1e-9, 1e-6, 1e-3])  # in grid steps: as near as those widths reach
 
 PANELS = 1024  # to begin with
 _NODES = np.linspace(-0.6, 0.6, 17)[:, None]  # panels overlap, so that no kink hides on an edge
@@ -46,8 +47,16 @@ def find_roots(curve: Sampled, grid: Array) -> Array:
     return np.concatenate([on_grid, between[np.isfinite(between)]])
 
 
-def turning_points(curve: Sampled, grid: Array, values: Array, least: float) -> Array:
-    """The local extrema at which the second difference of the grid's `values` exceeds `least`."""
+def turning_points(curve: Sampled, grid: Array, values: Array, least: Array | float) -> Array:
+    """The local extrema at which the second difference of the grid's `values` exceeds `least`.
+
+    That is one number, or one for each inner point of the grid.
+    """
+    shortest_step = np.diff(grid).min()
+    inner_points = grid[1:-1]
+    grid, values = _with_points_beside_the_ends(curve, grid, values)
+    if np.ndim(least):
+        least = np.interp(grid[1:-1], inner_points, least)
     rises = values[1:] - values[:-1]
     bends = rises[1:] - rises[:-1]
     turns = rises[1:] * rises[:-1] <= 0
@@ -58,9 +67,20 @@ def turning_points(curve: Sampled, grid: Array, values: Array, least: float) -> 
         lambda x, sign: sign * curve(x),
         (grid[i], grid[i + 1], grid[i + 2]),
         args=(np.sign(bends[i]),),
-        tolerances={"xrtol": RESOLUTION, "xatol": RESOLUTION * np.diff(grid).min()},
+        tolerances={"xrtol": RESOLUTION, "xatol": RESOLUTION * shortest_step},
     )
     return np.where(np.isfinite(found.x), found.x, grid[i + 1])
+
+
+def _with_points_beside_the_ends(curve: Sampled, grid: Array, values: Array) -> tuple[Array, Array]:
+    """An extremum close to an end has no point of the grid on that side to show it."""
+    left = grid[0] + (grid[1] - grid[0]) * _BESIDE_AN_END
+    right = grid[-1] + (grid[-2] - grid[-1]) * _BESIDE_AN_END[::-1]
+    points = np.concatenate([left, right])
+    found = curve(points)
+    differs = found != values[[0, -1]].repeat(len(left))  # or the point is in effect the end
+    places = np.repeat([1, len(grid) - 1], len(left))[differs]
+    return np.insert(grid, places, points[differs]), np.insert(values, places, found[differs])
 
 
 def narrow_features(exponent: Sampled, grid: Array) -> tuple[Array, Array]:

@@ -64,6 +64,17 @@ def narrow_source(draw):
     return case
 
 
+@family(weight=2)
+def dose_beside_an_end(draw):
+    """It leaves no trace at the end itself, or anywhere else."""
+    centre = draw.scale(1e-6, 1e-2)
+    parameters = {"c": centre, "w": centre * draw.scale(1e-3, 0.1), "a": draw.scale(1e-2, 10)}
+    operator, conditions = draw.choice([("u'' - u", DIRICHLET), ("u' + u", [("u", 0)])])
+    case = manufactured("a*erf((x - c)/w) + sin(x)", [operator], UNIT, conditions, parameters)
+    case.features = [centre]
+    return case
+
+
 # Starts near an unstable steady state
 
 

@@ -206,3 +206,36 @@ def test_a_slope_that_is_reached_slowly_is_not():
         spins.Problem("u'' = 1/sqrt(x)", (0, 1), ["u'(0) = 0", "u(0) = 0"]), 1e-9
     )
     assert solution(1) == pytest.approx(4 / 3)
+
+
+@pytest.mark.parametrize("centre", [1, 1e-3, 19_999])
+@pytest.mark.parametrize(
+    "dose", ["exp(-((x - c)/w)^2)/(w*sqrt(pi))", "where((x - c)^2 < w^2, 1/(2*w), 0)"]
+)
+def test_a_narrow_dose_close_to_an_end_is_not_dropped(centre, dose):
+    parameters = {"c": centre, "w": min(centre, 1) / 100}
+    solution = spins.solve(spins.Problem(f"u' = {dose}", (0, 20_000), ["u(0) = 1"], parameters))
+    assert solution(20_000) == pytest.approx(2, abs=2e-6)
+
+
+def test_a_narrow_well_close_to_an_end_is_not_missed():
+    well = "-u'' - exp(-((x - 1e-4)/1e-6)^2)/(1e-6*sqrt(pi))*u = E*u"
+    problem = spins.Problem(well, (0, 1), ["u'(0) = 0", "u'(1) = 0"], {"E": 0})
+    (lowest,) = spins.spectrum(problem, "E", 1)
+    decay = math.sqrt(-lowest.quantity("E").value)
+    assert decay * math.tanh(decay) == pytest.approx(1, abs=1e-3)  # as for a delta at the end
+
+
+@pytest.mark.parametrize(
+    ("k", "tol"), [(631.6546816690441, 1e-4), (355.3057588516626, 1e-7), (355.305762414335, 1e-7)]
+)
+def test_rounding_excites_a_resonance_that_the_source_does_not(k, tol):
+    problem = spins.Problem("u'' + k*u = 1", (0, 1), ["u(0) = 0", "u(1) = 0"], {"k": k})
+    try:
+        solution = spins.solve(problem, tol)
+    except spins.SolveError as error:
+        assert error.cause == "rounding"
+        solution = spins.solve(problem, 100 * tol)
+    x = np.linspace(0, 1, 201)
+    exact = (1 - np.cos(np.sqrt(k) * (x - 0.5)) / np.cos(np.sqrt(k) / 2)) / k
+    assert np.abs(solution(x) - exact).max() <= solution.error * np.abs(exact).max()

@@ -21,6 +21,7 @@ WELL_CONDITIONED = 1e3
 STABLE_GROWTH = 2  # halving the mesh multiplies the inverse of a singular operator by far more
 NOISE_LEVEL = 100 * EPS  # of its response: an unknown that is smaller is nothing but rounding
 UNDERFLOW = np.finfo(float).smallest_normal / EPS  # a smaller number is rounded like this one
+ALIGNED_SHARE = 1 / 4  # of each term: roundings of up to 4 eps do not all conspire, but 1 eps may
 LAST_DIGIT = 10  # an error above the unknown's size over this leaves no digit
 
 
@@ -42,14 +43,15 @@ def conditioning(coarse: Iterate, fine: Iterate) -> Conditioning:
     Two meshes can agree on a wrong answer when the problem is singular or nearly so. But then the
     inverse of the discrete problem grows as the mesh is halved, which `stable` reports.
 
-    Three loads are used. They differ in what stands for the size of a term:
+    Four loads are used. They differ in what stands for the size of a term:
 
         uniform     its size with the unknown at its largest value, so that it is felt everywhere
         pointwise   its local size, as for rounding. A solution that grows from a trace needs this
         coherent    the signed value of the highest derivative's term, for waves and resonances
+        aligned     its local size, with the sign that does most harm, for any other resonance
 
     The uniform one comes first, and settles the usual case. If its response is large, the number
-    is taken from the other two.
+    is taken from the other three.
     """
     sizes = _reported_sizes(fine)
     uniform = response(fine, fine.sizes)
@@ -91,10 +93,13 @@ def _backward_error(iterate: Iterate) -> float:
 
 
 def _local_response(iterate: Iterate, sizes: Array) -> Response:
-    """The worse of the pointwise and the coherent response."""
-    candidates = [response(iterate, None), _coherent_response(iterate)]
+    """The worst of the pointwise, the coherent and the aligned response."""
+    pointwise = response(iterate, None)
+    candidates = [pointwise, _coherent_response(iterate)]
+    if not iterate.system.initial_value:  # which has no resonance
+        candidates.append(_aligned_response(iterate, pointwise, sizes))
     worse = max(candidates, key=lambda each: (each.effects / sizes).max())
-    return Response(worse.change, np.maximum(*(each.effects for each in candidates)))
+    return Response(worse.change, np.max([each.effects for each in candidates], axis=0))
 
 
 def condition_number(iterate: Iterate) -> float:
@@ -138,6 +143,32 @@ def _coherent_response(iterate: Iterate) -> Response:
     terms, _ = layout.apply(linear.partials, linear.gradients, highest)
     change = iterate.jacobian.solve(space.moments(terms, np.zeros_like(linear.mismatch)))
     return Response(change, _effects(iterate, change))
+
+
+def _aligned_response(iterate: Iterate, pointwise: Response, sizes: Array) -> Response:
+    """What happens if the terms are off in the directions that do most harm.
+
+    Near a resonance, the other loads may all be nearly orthogonal to the mode. Rounding is not.
+    """
+    space = iterate.space
+    terms = space.moments(*space.layout.terms(iterate.linear, iterate.jet))
+    unknown = iterate.system.form.reported[(pointwise.effects / sizes).argmax()]
+    row = space.layout.values[unknown]
+    change = worst_change(iterate, ALIGNED_SHARE * terms, row, pointwise.change)
+    return Response(change, _effects(iterate, change))
+
+
+def worst_change(iterate: Iterate, bounds: Array, row: int, known: Array) -> Array:
+    """The change in the coefficients under the worst load within `bounds`.
+
+    It is the worst for one coefficient of this row of the jet: that which is largest in a `known`
+    change. The load takes its signs from that coefficient's row of the inverse Jacobian.
+    """
+    space = iterate.space
+    solve = iterate.jacobian.solve
+    unit = np.zeros(space.size)
+    unit[np.where(space.row_of == row, np.abs(known), -1).argmax()] = 1
+    return solve(np.copysign(bounds, solve(unit, transposed=True)))
 
 
 def effects_of_residual(iterate: Iterate, residual: Array, mismatch: Array) -> Array:

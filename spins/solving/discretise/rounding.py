@@ -19,7 +19,7 @@ Comput. 5, 1984.
 import numpy as np
 
 from ...splines import EPS, Array, largest
-from .conditioning import UNDERFLOW
+from .conditioning import UNDERFLOW, worst_change
 from .iterate import Iterate
 from .local import mismatch_noise, residual_noise
 from .scaling import TERM_ROUNDING
@@ -46,9 +46,7 @@ def sharp_rounding(iterate: Iterate, sizes: Array, response: Array) -> float:
     for row in space.layout.values[reported]:
         change = response
         for _ in range(SEARCHES):
-            unit = np.zeros(space.size)
-            unit[np.where(space.row_of == row, np.abs(change), -1).argmax()] = 1
-            change = solve(np.copysign(noise, solve(unit, transposed=True)))
+            change = worst_change(iterate, noise, row, change)
             worst = np.maximum(worst, largest(space.values(change))[reported])
     return float(((largest(space.values(left_over))[reported] + worst) / sizes).max())
 
