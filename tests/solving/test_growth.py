@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy.integrate import solve_ivp
 from scipy.special import expit
 
 import spins
@@ -149,3 +150,16 @@ def test_regrowth_from_a_deep_dip_is_within_its_error():
 def test_a_decay_that_grows_back_is_followed_through_a_hundred_powers_of_ten(start):
     solution = spins.solve(Problem("u' = 2000*(x - 0.5)*u", (0, 1), f"u({start}) = 1"))
     assert abs(solution(1 - start) - 1) <= solution.error
+
+
+@pytest.mark.parametrize("seed", [1e-20, 1e-30])
+def test_an_epidemic_grows_from_a_seed_far_below_the_rounding_of_the_population(seed):
+    equations = ["S' = -3*S*I", "I' = 3*S*I - I"]
+    problem = spins.Problem(equations, (0, 53), ["S(0) = 1", f"I(0) = {seed}"])
+    solution = spins.solve(problem)
+
+    def rates(x, y):
+        return [-3 * y[0] * y[1], 3 * y[0] * y[1] - y[1]]
+
+    truth = solve_ivp(rates, (0, 53), [1, seed], "DOP853", rtol=1e-13, atol=1e-50)
+    assert np.abs(solution(truth.t) - truth.y).max() <= solution.error + 1e-10

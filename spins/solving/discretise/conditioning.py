@@ -80,13 +80,13 @@ def conditioning(coarse: Iterate, fine: Iterate) -> Conditioning:
 
 
 def _backward_error(iterate: Iterate) -> float:
-    """The largest residual of a discrete equation, relative to the local size of its terms.
+    """The largest residual of a discrete equation, relative to the pointwise load.
 
     A banded solve keeps this near eps, unless the solution spans hundreds of powers of ten.
     """
     space = iterate.space
     linear = iterate.linear
-    terms, _ = space.layout.terms(linear, iterate.jet)
+    terms, _ = _sizes_of_terms(iterate, None)
     no_mismatch = np.zeros_like(linear.mismatch)
     residuals = np.abs(space.moments(linear.residual, no_mismatch))
     return float((residuals / (space.moments(terms, no_mismatch) + TINY)).max())
@@ -108,7 +108,17 @@ def condition_number(iterate: Iterate) -> float:
 
 
 def response(iterate: Iterate, sizes: Array | None, lengths: Array | None = None) -> Response:
-    """What a generic load does, if it is as large as the terms of each equation.
+    """What a generic load does, if it is as large as the terms; see `_sizes_of_terms`."""
+    terms, ends = _sizes_of_terms(iterate, sizes, lengths)
+    respond = cautious_response if sizes is None else generic_response
+    change = respond(iterate.system, iterate.space, iterate.jacobian.solve, terms, ends)
+    return Response(change, _effects(iterate, change))
+
+
+def _sizes_of_terms(
+    iterate: Iterate, sizes: Array | None, lengths: Array | None = None
+) -> tuple[Array, Array]:
+    """Those of the equations at each point, and those of the conditions.
 
     Args:
         sizes: (rows,), for the uniform load; None for the pointwise one.
@@ -123,10 +133,7 @@ def response(iterate: Iterate, sizes: Array | None, lengths: Array | None = None
     if lengths is None:
         lengths = system.lengths[:, None]
     magnitudes += (values + UNDERFLOW) / lengths[:, None]
-    terms, ends = layout.terms(iterate.linear, magnitudes)
-    respond = cautious_response if sizes is None else generic_response
-    change = respond(system, iterate.space, iterate.jacobian.solve, terms, ends)
-    return Response(change, _effects(iterate, change))
+    return layout.terms(iterate.linear, magnitudes)
 
 
 def _coherent_response(iterate: Iterate) -> Response:
