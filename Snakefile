@@ -69,7 +69,9 @@ onstart:
 
 onsuccess:
     UPKEEP.after_success()
+    CHECKED.warn_of_edits()
 
 
 onerror:
     UPKEEP.after_errors()
+    CHECKED.warn_of_edits()

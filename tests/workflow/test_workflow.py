@@ -73,6 +73,10 @@ from IPython.display import Markdown, display
 print("printed", 6 * 7)
 display(Markdown("**" + "bold**"))
 """
+EDIT_OF_THE_CONFIG = """
+with open("config/config.yaml", "a") as config:
+    config.write("# while a job ran")
+"""
 
 
 def snakemake(folder, *arguments):
@@ -138,11 +142,16 @@ def second(first, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def third(first, tmp_path_factory):
-    """In another copy: the failing experiment is gone, and an old data file is restored."""
+    """In another copy: the failing experiment is gone, and an old data file is restored.
+
+    The config is edited during the run.
+    """
     folder = copied(first, tmp_path_factory.mktemp("third"))
     (folder / "config/config.yaml").write_text(CONFIG, "utf-8")
     (folder / "data/rate.txt").write_text("3")
     (folder / "paper/tables/mine.tex").write_text("my edit")
+    with (folder / "workflow/scripts/compute.py").open("a") as script:
+        script.write(EDIT_OF_THE_CONFIG)
     os.utime(folder / "data/rate.txt", (1e9, 1e9))
     return snakemake(folder)
 
@@ -218,6 +227,12 @@ def test_an_edited_output_is_backed_up_and_nothing_else_is(first, third):
     kept = [path for path in (third.folder / "backup").rglob("*") if path.is_file()]
     assert [path.read_text() for path in kept] == ["my edit"]
     assert "kept as backup/paper/tables/mine.tex." in third.output
+
+
+def test_an_edit_of_the_config_during_a_run_is_pointed_out(first, third):
+    warning = "after this run, as config/config.yaml changed. Run again."
+    assert warning in third.output
+    assert warning not in first.output
 
 
 def test_nothing_is_left_to_do(third):

@@ -25,7 +25,8 @@ class Checked:
         paths = [Path("config/config.yaml"), *map(Path, files)]
         changes = beyond_files(overrides, paths[1:])
         software = fingerprint("checking") | fingerprint("computing")
-        key = digest([file_digests(paths), repr(changes), software])
+        self._as_read = file_digests(paths)
+        key = digest([self._as_read, repr(changes), software])
         self._record = read_record(REMEMBERED)
         if self._record.get("key") != key or changed(self._record["files"]):
             config = _loaded(paths, changes)
@@ -36,6 +37,12 @@ class Checked:
     def remember(self) -> None:
         with suppress(OSError):  # then the next run checks again
             write_record(REMEMBERED, self._record)
+
+    def warn_of_edits(self) -> None:
+        """A run keeps to the config as it was at the start."""
+        for file in changed(self._as_read):
+            message = f"outputs may not be current after this run, as {file} changed"
+            print(f"Warning: {message}. Run again.", file=sys.stderr)
 
 
 def _loaded(paths: list[Path], changes: dict[str, Any]) -> Config:
