@@ -194,6 +194,11 @@ def test_a_failure_blocks_nothing_else(first):
     assert b"broken)" in (first.folder / "paper/paper.pdf").read_bytes()  # its heading's bookmark
 
 
+def test_a_sweep_with_a_failed_value_gives_one_warning(first):
+    warnings = re.findall("Warning: experiment (.*) failed", first.output)
+    assert warnings == ["example1: 1 of 6 values"]
+
+
 def test_the_index_and_the_pdf_are_the_users_own(first):
     facts, index = json.loads(text(first, "results/paper/facts.json")), "results/reports/index.html"
     assert (facts["title"], facts["authors"]) == ("Heat in rods", ["A. Writer"])

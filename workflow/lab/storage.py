@@ -26,11 +26,13 @@ class Outcome(NamedTuple):
     The frame "table" goes to paper/tables. A frame "shown", of text, takes its place wherever
     people read it, and "shown_quantities" follows it in the LaTeX file.
     `statements` are results in words, for the report and the PDF.
+    `warning` tells, at the end of a run, that a part of the experiment failed.
     """
 
     headline: str
     frames: dict[str, pd.DataFrame]
     statements: Sequence[str] = ()
+    warning: str = ""
 
     def write(self, folder: Path, settings: Settings, **details: Any) -> list[Path]:
         """Returns the CSV files."""
@@ -45,6 +47,8 @@ class Outcome(NamedTuple):
             "settings": settings,
             "versions": {"python": platform.python_version()} | versions,
         }
+        if self.warning:
+            record["warning"] = self.warning
         text = json.dumps(record | details, indent=2, allow_nan=False)
         (folder / "run.json").write_text(text + "\n")
         return [folder / f"{name}.csv" for name in self.frames]

@@ -76,6 +76,9 @@ class Upkeep:
         self.backups.settle()
         for name in self.requested:  # Snakemake keeps a temporary file that a target asked for
             Path(plan.steps[name].flag).unlink(missing_ok=True)
+        for name, step in plan.compute.items():
+            if step.name in self.requested and step.current:
+                _pass_on_warning(name, step)
 
     def _running_elsewhere(self, step: Step) -> bool:
         """Snakemake's locks let two runs share a folder only if they make different files."""
@@ -105,6 +108,13 @@ class Upkeep:
             Path(f"results/logs/{folder.name}.{suffix}").unlink(missing_ok=True)
         with suppress(OSError):  # the user's own files keep the folder
             folder.rmdir()
+
+
+def _pass_on_warning(name: str, step: Step) -> None:
+    """After the last job, since what a job prints is soon scrolled out of sight."""
+    warning = read_record(step.outputs[0]).get("warning")
+    if warning:
+        print(f"Warning: experiment {name}: {warning}. Its report says why.", file=sys.stderr)
 
 
 def _check_writable(step: Step) -> None:

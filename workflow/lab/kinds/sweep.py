@@ -167,7 +167,9 @@ def run(settings: Settings) -> Outcome:
     frames["shown"][STATUS] = [row[STATUS].partition(":")[0] for row in rows]
     axes = [settings, *filter(None, [settings.get("family")])]
     statements = [*map(_stated, axes), *([LEFT_OUT] if leaves_out else [])]
-    return Outcome(headline, frames, statements + _reasons(rows, swept(settings)))
+    statements += _reasons(rows, swept(settings))
+    warning = f"{total - count} of {total} values failed" if count < total else ""
+    return Outcome(headline, frames, statements, warning)
 
 
 def _spread(count: int, most: int) -> set[int]:
