@@ -15,6 +15,10 @@ from spins.cli import main
 
 pytestmark = [pytest.mark.thorough, pytest.mark.xdist_group("commands")]
 SOMEONE_ELSE = 12345  # a user id
+KILL_SNAKEMAKE = """
+import os
+os.kill(int(os.environ["RUN"]), 9)
+"""
 
 
 def snakemake(folder, *arguments, prefix=()):
@@ -125,3 +129,15 @@ def test_a_table_that_is_no_longer_written_does_not_come_back_empty(study, tmp_p
     (folder / "results/heated/run.json").unlink()
     snakemake(folder, "results/heated")
     assert not (folder / "results/heated/shown_quantities.csv").exists()
+
+
+def test_a_job_that_outlived_snakemake_is_due_to_the_interruption(study, tmp_path):
+    folder = shutil.copytree(study, tmp_path / "copy")
+    (folder / "data/loss.txt").write_text("0.25")
+    with (folder / "workflow/scripts/compute.py").open("a") as script:
+        script.write(KILL_SNAKEMAKE)
+    shell = ["sh", "-c", 'export RUN=$$; exec "$@"', "sh"]
+    command = [sys.executable, "-m", "snakemake", "--cores", "1", "--nolock", "results/heated"]
+    subprocess.run([*shell, *command], cwd=folder, capture_output=True, check=False)
+    output = snakemake(folder, "-n", "results/heated")
+    assert re.search("heated.compute is due, because .*interrupted", output)

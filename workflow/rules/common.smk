@@ -6,6 +6,8 @@ from lab.records import written
 
 # New, so that Snakemake takes it for an updated input. It lies outside the project, until exit.
 NOTICE = tempfile.TemporaryDirectory(prefix="outdated-")
+# Why a current step runs. Snakemake also repeats a job whose end it did not live to see.
+REPEATED = "it or an earlier job was interrupted or forced"
 
 
 def inputs(step):

@@ -11,6 +11,6 @@ rule due:
         temp(touch("results/.due/{step}")),
     localrule: True
     params:
-        reason=lambda wildcards: PLAN.steps[wildcards.step].reason or "of a forced job",
+        reason=lambda wildcards: PLAN.steps[wildcards.step].reason or REPEATED,
     message:
         "{wildcards.step} is due, because {params.reason}"
