@@ -166,6 +166,22 @@ def test_a_reason_names_the_setting_that_changed(run):
     assert step().reason == "its settings changed (parameter hbar)"
 
 
+@pytest.mark.parametrize(
+    ("edited", "by_family", "is_due"),
+    [("lambda", False, False), ("hbar", True, False), ("hbar", False, True)],
+)
+def test_a_sweep_does_not_rest_on_the_values_that_it_replaces(run, edited, by_family, is_due):
+    family = {"family": {"parameter": "hbar", "values": [1]}} if by_family else {}
+
+    def digests_and_table(parameters):
+        result = run(ROD | {"parameters": parameters}, parameter="λ", values=[3], **family)
+        return Plan(load(Path("config.yaml"))).compute["e"].settings, result["table"].to_csv()
+
+    before = digests_and_table(ROD["parameters"])
+    after = digests_and_table(ROD["parameters"] | {edited: 7})
+    assert [old != new for old, new in zip(before, after, strict=True)] == [is_due, is_due]
+
+
 def test_characters_that_the_fonts_lack_are_named_with_their_place():
     entry = {"kind": "solve", "title": "ħ Ж ∇", "settings": {"labels": {"u": "温 m⁻³"}}}
     said = fonts.warnings({"title": "热", "authors": ["Erdős"], "experiments": {"e": entry}})

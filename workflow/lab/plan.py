@@ -116,6 +116,9 @@ def _digests(settings: dict[str, Any]) -> dict[str, str]:
             flat |= {f"parameter {name}": each for name, each in value.items()}
             value = list(value)  # their order may matter too
         flat[f"the problem's {key}"] = value
+    if settings.get("kind") == "sweep":  # each of its solves replaces these values
+        for axis in filter(None, [settings, settings.get("family")]):
+            del flat[f"parameter {axis['parameter']}"]
     return {key: digest(value) for key, value in flat.items()}
 
 
