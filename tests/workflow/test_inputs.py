@@ -1,10 +1,12 @@
 """What counts as an experiment's input, what cannot be one, and what becomes of users' files."""
 
+import logging
 import os
+import runpy
 import shutil
 import sys
 from pathlib import Path
-from types import SimpleNamespace
+from types import ModuleType, SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -141,6 +143,34 @@ def test_an_interruption_is_called_that():
     with pytest.raises(SystemExit), attempt(job(planned(), "first"), "first"):
         raise KeyboardInterrupt
     assert planned().compute["first"].failure == "it was interrupted"
+
+
+def test_an_interrupted_report_is_not_called_a_failed_experiment(capsys, monkeypatch):
+    monkeypatch.setattr("lab.publishing.summary.write_pdf", Path.touch)
+    compute("first")
+    upkeep, drawing = started(planned(), "first.report"), job(planned(), "first")
+    drawing.params.step = planned().report["first"].order()
+    with pytest.raises(SystemExit), attempt(drawing, "It"):
+        raise KeyboardInterrupt
+    upkeep.after_errors()
+    assert capsys.readouterr().err == "The report of first was interrupted\n"
+
+
+def test_an_interruption_while_the_solver_loads_ends_in_one_line(monkeypatch, pytestconfig):
+    def interrupt(name):
+        raise KeyboardInterrupt
+
+    loading = ModuleType("lab.running")
+    loading.__getattr__ = interrupt
+    loading.__file__ = loading.__path__ = None
+    given = job(planned(), "first")
+    given.input, given.wildcards = SimpleNamespace(earlier=[]), SimpleNamespace(name="first")
+    script = str(pytestconfig.rootpath / "workflow/scripts/compute.py")
+    with monkeypatch.context() as patch, pytest.raises((SystemExit, KeyboardInterrupt)) as end:
+        patch.setitem(sys.modules, "lab.running", loading)
+        patch.setattr(logging, "getLogger", logging.Logger)  # one that no other test shares
+        runpy.run_path(script, {"snakemake": given}, "__main__")
+    assert str(end.value).strip() == "Experiment first was interrupted"
 
 
 TABLE = CONFIG.replace("lib/m.py:f", "{file: data/k.csv, x: x, y: k}")

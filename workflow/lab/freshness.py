@@ -18,6 +18,7 @@ from .errors import shorten
 from .records import Digests, changed, discard, file_digests, read_record, write_record, written
 from .software import fingerprint
 
+INTERRUPTED = "it was interrupted"
 UNFINISHED = "the job was stopped: it was interrupted, or it ran out of memory or time"
 
 
@@ -119,17 +120,21 @@ def attempt(job: Any, subject: str) -> Iterator[Files]:
         yield files
     except (Exception, SystemExit, KeyboardInterrupt) as error:
         stopped = isinstance(error, KeyboardInterrupt)
-        reason = "it was interrupted" if stopped else str(error) or type(error).__name__
+        reason = INTERRUPTED if stopped else str(error) or type(error).__name__
         write_record(path, record | {"read": earlier | declared, "failure": reason})
         with open(job.log[0], "a", encoding="utf-8") as log:
             log.write(f"{reason}\n\n{traceback.format_exc()}")
-        sys.exit(f"\n{subject} failed: {reason}\n")
+        sys.exit(f"\n{bad_news(subject, reason)}\n")
     read = files.read | declared
     for file in read:
         if os.path.isfile(file) and os.stat(file).st_ctime_ns >= began:
             read[file] = "changed while the job ran"  # so it may have read either version
     wrote = file_digests([*job.output, *files.wrote])
     write_record(path, record | {"read": earlier | read, "wrote": wrote})
+
+
+def bad_news(subject: str, reason: str) -> str:
+    return f"{subject} was interrupted" if reason == INTERRUPTED else f"{subject} failed: {reason}"
 
 
 def _fingerprints(software: list[str]) -> dict[str, str]:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from .config import Config
-from .freshness import UNFINISHED, Step
+from .freshness import UNFINISHED, Step, bad_news
 from .ownership import Backups, written_by_first_release
 from .plan import FACTS, INDEX, PDF, Plan
 from .records import discard, file_digest, file_digests, read_record, write_record, written
@@ -52,7 +52,8 @@ class Upkeep:
             for name, entry in contents["experiments"].items():
                 reason = self.failure(plan, name)
                 if reason:
-                    print(f"Experiment {name} failed: {reason}", file=sys.stderr)
+                    subject = "The report of" if plan.compute[name].current else "Experiment"
+                    print(bad_news(f"{subject} {name}", reason), file=sys.stderr)
                     entry["failure"] = reason
                     _withdraw(plan.compute[name])
                     _withdraw(plan.report[name])

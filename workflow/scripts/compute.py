@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 from lab.freshness import attempt
-from lab.running import run
 
 
 def main(job: Any) -> None:
@@ -15,6 +14,8 @@ def main(job: Any) -> None:
     log.addHandler(logging.FileHandler(job.log[0], encoding="utf-8"))
     log.setLevel(logging.INFO)
     with attempt(job, f"Experiment {job.wildcards.name}") as files:
+        from lab.running import run  # slow, so an interruption often falls here
+
         headline, files.read, files.wrote = run(
             job.params.settings, sources, folder, job.config["defined"]
         )
