@@ -226,3 +226,23 @@ def test_an_axis_sets_symbols_as_mathematics_and_the_users_words_as_text(reporti
     figure, (ax,) = reporting.panels(1)
     ax.set(xlabel=report.axis("hbar"), ylabel=report.axis("lambda"))
     figure.draw_without_rendering()
+
+
+def drawn_sweep(reporting):
+    """The figure that the notebook makes of the experiment `e`."""
+    Path("results").mkdir()
+    Path("e").rename("results/e")
+    code = (reporting.HERE / "sweep.py").read_text("utf-8")
+    names = {}
+    exec(code.replace('"sweep"', '"e"').replace('"../.."', '"."'), names)
+    return names["figure"]
+
+
+def test_a_failed_value_is_a_band_in_the_figure_and_no_point(reporting, run):
+    run(ROD | {"equation": "T'' = -hbar/lambda"}, parameter="lambda", values=[2, 1, 0])
+    ax = drawn_sweep(reporting).axes[0]
+    ((bottom, top),) = ax.collections[0].get_segments()
+    assert (list(bottom), list(top)) == ([0, 0], [0, 1])
+    assert ax.get_xlim()[0] < 0
+    assert len(ax.lines) == 1
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["solve failed"]

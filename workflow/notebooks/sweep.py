@@ -22,6 +22,7 @@ from reporting import (
     row_lengths,
     say,
     spread,
+    symbol,
     tables,
     wrapped,
 )
@@ -75,12 +76,18 @@ for quantity, ax in zip(quantities, axes, strict=False):
         for _, piece in curve.groupby(jumped.cumsum()):  # no line across a jump
             joined = tables.in_drawing_order(piece, parameter)
             ax.plot(joined[parameter], joined[quantity], label=label, **style)
+    marks = {}
     if jumped.any():
-        ring = {"color": "black", "fillstyle": "none", "markersize": 8, "label": "another branch?"}
-        ax.plot(table[parameter][jumped], table[quantity][jumped], "o", **ring)
-    if failed.any():
-        cross = {"color": "black", "markersize": 6, "transform": ax.get_xaxis_transform()}
-        ax.plot(table[parameter][failed], [0.04] * failed.sum(), "x", label="failed", **cross)
+        ring = {"color": "black", "fillstyle": "none", "markersize": 8}
+        at = table[jumped]
+        (marks["another branch?"],) = ax.plot(at[parameter], at[quantity], "o", **ring)
+    if failed.any():  # over the whole height, since a mark at any one would pass for a value
+        band = {"color": "0.82", "linewidth": 7, "zorder": 0, "transform": ax.get_xaxis_transform()}
+        meaning = f"failed for some {symbol(second)}" if second else "solve failed"
+        marks[meaning] = ax.vlines(table[parameter][failed].unique(), 0, 1, **band)
+    if marks and ax is axes[0]:
+        above = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0, "ncols": 2}
+        ax.legend(marks.values(), list(marks), handlelength=1, **above)
     ax.set(xlabel=report.axis(parameter), ylabel=wrapped(report.axis(quantity)))
     if table[parameter].min() > 0 and table[parameter].max() > 300 * table[parameter].min():
         ax.set_xscale("log")
