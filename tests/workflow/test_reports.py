@@ -246,3 +246,12 @@ def test_a_failed_value_is_a_band_in_the_figure_and_no_point(reporting, run):
     assert ax.get_xlim()[0] < 0
     assert len(ax.lines) == 1
     assert [text.get_text() for text in ax.get_legend().get_texts()] == ["solve failed"]
+
+
+def test_a_sweeps_axis_legend_and_table_write_a_value_alike(reporting, run):
+    table = run(ROD, parameter="lambda", values=[0, 5e6, 1e7])["shown"]
+    figure = drawn_sweep(reporting)
+    in_legend = [text.get_text() for text in figure.legends[0].get_texts()]
+    assert in_legend == list(table["lambda"]) == ["0", "5000000", "10000000"]
+    assert figure.axes[0].xaxis.get_offset_text().get_text() == ""
+    assert reporting.number(-2.5e-7) == "−2.5×$10^{-7}$"

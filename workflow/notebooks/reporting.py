@@ -195,7 +195,12 @@ def _mathtext(word: re.Match[str]) -> str:
 
 
 def number(value: float, digits: int = 6) -> str:
-    return f"{value + 0.0:.{digits}g}".replace("-", "−")
+    """In mathtext, and with a power of ten just where the tables have one."""
+    if 10**digits <= abs(value) < 1e8:
+        digits = len(f"{abs(value):.0f}")
+    mantissa, _, exponent = f"{value + 0.0:.{digits}g}".partition("e")
+    power = f"×$10^{{{int(exponent)}}}$" if exponent else ""
+    return mantissa.replace("-", "−") + power
 
 
 def wrapped(text: str, width: int = 26) -> str:

@@ -91,6 +91,11 @@ for quantity, ax in zip(quantities, axes, strict=False):
     ax.set(xlabel=report.axis(parameter), ylabel=wrapped(report.axis(quantity)))
     if table[parameter].min() > 0 and table[parameter].max() > 300 * table[parameter].min():
         ax.set_xscale("log")
+    else:  # in full wherever the table has them so, which leaves room for few long ones
+        ax.ticklabel_format(axis="x", scilimits=(-5, 8), useMathText=True)
+        largest = table[parameter].abs().max()
+        if 1e5 <= largest < 1e8 or largest < 1e-2:
+            ax.locator_params(axis="x", nbins=4)
 if any(ax.get_legend_handles_labels()[0] for ax in axes):
     legend(figure)
 
