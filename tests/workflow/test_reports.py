@@ -74,8 +74,9 @@ def test_tables_for_people_have_labels_and_units_and_files_keep_the_names(run):
     assert entry["statements"] == []  # which would repeat the values
     header = list(map(dollars, entry["table"]["header"]))
     assert header == ["heating $λ$ (W m⁻³)", "$ħ$", "beta flux (K/m)", "area (K m)"]
-    assert "beta flux and area with heating $λ$, by $ħ$" in dollars(entry["description"])
-    assert "by heating $λ$ and $ħ$" in dollars(entry["caption"])
+    figure = "The quantities beta flux and area against heating $λ$, for given values of $ħ$."
+    assert dollars(entry["description"]).startswith(figure)
+    assert "at each value of heating $λ$ and $ħ$" in dollars(entry["caption"])
     tables.write(result, Path())
     assert Path("e.csv").read_text().startswith("lambda,hbar,beta flux,area,")
     latex = Path("e.tex").read_text()
@@ -131,6 +132,11 @@ def test_a_sentence_marks_symbols_and_leaves_words_and_files_alone():
     labels = Labels({"problem": {"parameters": {"a": 1, "T_b": 2, "alpha": 3, "s": 4}}}, ["x"])
     sentence = labels.sentence("It's a fit of T_b to data/alpha.txt and s-2.csv, from a = 1.")
     assert dollars(sentence) == "It's a fit of $T_b$ to data/alpha.txt and s-2.csv, from $a$ = 1."
+
+
+def test_the_key_defines_the_quantities_that_have_names():
+    settings = {"quantities": {"u(0)": "u(0)", "(-u(1))": "-u(1)"}, "follow": {"probe": "u(3, t)"}}
+    assert dollars(Labels(settings, ["x", "t"]).key()) == "Here probe = $u$(3, $t$)."
 
 
 def test_the_key_names_the_file_behind_a_function():

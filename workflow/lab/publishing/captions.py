@@ -1,6 +1,6 @@
 """Captions for the PDF, which name what a figure or a table shows."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from ..storage import Result
 from .labels import Labels
@@ -29,13 +29,13 @@ def of_figure(result: Result, labels: Labels) -> str:
         )
 
     found = settings["problem"].get("find", {})
-    quantities = _listed([*settings["quantities"], *found], labels)
-    varying = f"{quantities} with {labels.phrase(settings['parameter'])}"
+    quantities = _quantities([*settings["quantities"], *found], labels)
+    varying = f"The {quantities} against {labels.phrase(settings['parameter'])}"
     if kind == "branch":
-        return f"The change of {varying} along each branch, and some of the solutions."
+        return f"{varying} along each branch, and some of the solutions."
     if "family" in settings:
-        varying += f", by {labels.phrase(settings['family']['parameter'])}"
-    return f"The change of {varying}; and {curves} at some of these values."
+        varying += f", for given values of {labels.phrase(settings['family']['parameter'])}"
+    return f"{varying}. The other curves show {curves}, for some of the solutions."
 
 
 def of_table(result: Result, labels: Labels) -> str:
@@ -44,7 +44,7 @@ def of_table(result: Result, labels: Labels) -> str:
     if kind == "sweep":
         axes = filter(None, [settings, settings.get("family")])
         swept = _listed([axis["parameter"] for axis in axes], labels)
-        return f"The quantities by {swept}, with their absolute errors: {result.headline}."
+        return f"The quantities at each value of {swept}, with absolute errors: {result.headline}."
     if kind == "branch":
         parameter = labels.phrase(settings["parameter"])
         return f"The special points as {parameter} varies: {result.headline}."
@@ -74,8 +74,14 @@ def _of_a_field(result: Result, labels: Labels) -> str:
     else:
         caption = f"Contours of {unknowns}, and profiles {where}."
     if "followed" in result:
-        caption += f" Below, {_listed(result.settings['follow'], labels)} through time."
+        caption += f" Below, the {_quantities(result.settings['follow'], labels)} against time."
     return caption
+
+
+def _quantities(names: Collection[str], labels: Labels) -> str:
+    """With the noun, since a user's name for one may be any word, such as `hottest`."""
+    noun = "quantity" if len(set(names)) == 1 else "quantities"
+    return f"{noun} {_listed(names, labels)}"
 
 
 def _listed(names: Iterable[str], labels: Labels) -> str:

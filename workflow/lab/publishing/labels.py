@@ -119,7 +119,7 @@ class Labels:
         return _per(unit, [self.units[each] for each in by])
 
     def key(self) -> str:
-        """A sentence that explains each symbol that has a label, a unit or a file."""
+        """Explains each symbol that has a label, a unit or a file, and each named quantity."""
         parts = []
         for name in {**self.labels, **self.units}:
             if name not in self.quantities:
@@ -128,6 +128,10 @@ class Labels:
                 parts.append(" ".join(filter(None, [marked(name), "is", label, unit])))
         for name, source in self.functions.items():
             parts.append(f"{marked(name)} is {_origin(source)}")
+        for name, text in self.quantities.items():
+            if name not in (text, f"({text})"):  # as one without a name is called
+                expression = marked(text).replace("-", "−")
+                parts.append(f"{self.phrase(name)} = {expression}")
         return f"Here {'; '.join(parts)}." if parts else ""
 
 
