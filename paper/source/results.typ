@@ -34,6 +34,16 @@
   [#line.slice(start)]
 }
 
+// A message, with what it quotes between backticks as code. `prose` sets the rest.
+#let with-code(line, prose: part => part) = {
+  let start = 0
+  for found in line.matches(regex("`([^`]+)`")) {
+    [#prose(line.slice(start, found.start))#raw(found.captures.first())]
+    start = found.end
+  }
+  [#prose(line.slice(start))]
+}
+
 #let problem(name) = {
   let it = experiments.at(name)
   if it.problem == none { return }
@@ -55,7 +65,7 @@
     // A short paragraph goes to the next page with the problem and its figure.
     block(sticky: paragraph.len() < 600, width: 100%, par(paragraph.split().join(" ")))
   }
-  for warning in it.warnings { par(text(fill: alert)[*Warning:* #warning]) }
+  for warning in it.warnings { par(text(fill: alert)[*Warning:* #with-code(warning)]) }
 }
 
 // Results in words, with their numbers set as in the tables.
@@ -131,7 +141,7 @@
   heading(level: level, it.title)
   remarks(name)
   if "failure" in it {
-    par(text(fill: alert)[*Failed:* #it.failure])
+    par(text(fill: alert)[*Failed:* #with-code(it.failure)])
   } else if not finished(name) {
     par[Not yet computed from the present inputs.]
   } else {
@@ -140,7 +150,7 @@
     let label = if facts.replication [(#raw(name))] else { context counter(heading).display("1") }
     results-figure(name, [Figure #label], with-symbols(it.description))
     if it.table != none { results-table(name, [Table #label], stated(it.caption)) }
-    if it.statements.len() > 0 { par(it.statements.map(stated).join([ ])) }
+    if it.statements.len() > 0 { par(it.statements.map(with-code.with(prose: stated)).join([ ])) }
   }
 }
 

@@ -11,7 +11,7 @@ from test_kinds import BRATU, computed  # noqa: F401
 
 import spins
 from lab.config.loading import load
-from lab.errors import ConfigError
+from lab.errors import ConfigError, rounded
 from lab.freshness import attempt
 from lab.kinds._digits import stated
 from lab.plan import Plan
@@ -132,6 +132,24 @@ def test_a_sentence_marks_symbols_and_leaves_words_and_files_alone():
     labels = Labels({"problem": {"parameters": {"a": 1, "T_b": 2, "alpha": 3, "s": 4}}}, ["x"])
     sentence = labels.sentence("It's a fit of T_b to data/alpha.txt and s-2.csv, from a = 1.")
     assert dollars(sentence) == "It's a fit of $T_b$ to data/alpha.txt and s-2.csv, from $a$ = 1."
+
+
+def test_what_a_message_quotes_is_code_and_stays_text():
+    sentence = Labels({}, ["x"]).sentence("At x: `x<b>` fails")
+    html = pages.with_code(pages.with_symbols(sentence))
+    assert html == "At <var>x</var>: <code>x&lt;b&gt;</code> fails"
+
+
+@pytest.mark.parametrize(
+    ("message", "shown"),
+    [
+        ("runs to 600, needed to 673.6287112.", "runs to 600, needed to 673.629."),
+        ("runs to 600, needed to 600.0000123", None),
+        ("`u(0.123456789)` in data/0.987654321.csv, 12345678 rows, release 3.10", None),
+    ],
+)
+def test_a_reason_keeps_only_the_digits_that_tell_something(message, shown):
+    assert rounded(message) == (shown or message)
 
 
 def test_the_key_defines_the_quantities_that_have_names():

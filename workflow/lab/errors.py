@@ -1,7 +1,11 @@
 """Mistakes in the config, and the wording that their messages share."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
+
+CODE = re.compile("`([^`]+)`")  # how a message quotes the user's text
+_NUMBER = re.compile(r"`[^`]+`|(?<![\w./])(\d+(?:\.\d+)?(?:e[-+]\d+)?)(?![\w/]|\.\w)")
 
 
 class ConfigError(ValueError):
@@ -28,3 +32,16 @@ def shorten(text: object, length: int = 70) -> str:
     """Text on one line, and of a length fit for a message."""
     line = " ".join(str(text).split())
     return line[: length - 3] + "..." if len(line) > length else line
+
+
+def rounded(message: str) -> str:
+    """With decimals cut to six digits, unless it takes more to tell its numbers apart."""
+    numbers = {float(text) for text in _NUMBER.findall(message) if text}
+    if len({f"{number:.6g}" for number in numbers}) < len(numbers):
+        return message
+
+    def shorter(found: re.Match[str]) -> str:
+        is_long = "." in (found[1] or "") and len(found[1]) > 7
+        return f"{float(found[1]):.6g}" if is_long else found[0]
+
+    return _NUMBER.sub(shorter, message)

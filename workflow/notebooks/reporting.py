@@ -98,7 +98,7 @@ class Report(storage.Result):
 
 
 def say(text: str) -> None:
-    display(HTML(f"<p>{pages.with_symbols(text)}</p>"))
+    display(HTML(f"<p>{pages.with_code(pages.with_symbols(text))}</p>"))
 
 
 def show_table(frame: pd.DataFrame, kind: str = "") -> None:

@@ -13,7 +13,7 @@ import pandas as pd
 
 import spins
 
-from ..errors import ConfigError, shorten
+from ..errors import ConfigError, rounded, shorten
 from ..posing import pose
 from ..storage import Outcome, Settings
 from . import _partial
@@ -167,7 +167,7 @@ def run(settings: Settings) -> Outcome:
     frames["shown"][STATUS] = [row[STATUS].partition(":")[0] for row in rows]
     axes = [settings, *filter(None, [settings.get("family")])]
     statements = [*map(_stated, axes), *([LEFT_OUT] if leaves_out else [])]
-    statements += _reasons(rows, swept(settings))
+    statements += _reasons(rows, frames["shown"][swept(settings)])
     warning = f"{total - count} of {total} values failed" if count < total else ""
     return Outcome(headline, frames, statements, warning)
 
@@ -187,13 +187,14 @@ def _stated(axis: Settings) -> str:
     return f"Here {name} takes {count} values between {min(values):.10g} and {max(values):.10g}."
 
 
-def _reasons(rows: list[dict[str, Any]], names: list[str]) -> list[str]:
+def _reasons(rows: list[dict[str, Any]], points: pd.DataFrame) -> list[str]:
     """Why cells are empty. That is too long for the table that people read."""
-    reasons = [
-        f"At {', '.join(f'{name} = {row[name]:.10g}' for name in names)}: {reason.rstrip('.')}."
-        for row in rows
-        if (reason := row[STATUS].partition(": ")[2])
-    ]
+    reasons = []
+    for row, point in zip(rows, points.to_dict("records"), strict=True):
+        reason = row[STATUS].partition(": ")[2].rstrip(".")
+        if reason:
+            where = ", ".join(f"{name} = {text}" for name, text in point.items())
+            reasons.append(f"At {where}: {rounded(reason)}.")
     more = [f"The CSV file has the reasons for {len(reasons) - MAX_REASONS} more rows."]
     return reasons[:MAX_REASONS] + (more if reasons[MAX_REASONS:] else [])
 

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 
+from ..errors import CODE
 from ..storage import Settings
 
 # The package has such a table too, but importing it would load SciPy into every drawing job.
@@ -75,9 +76,12 @@ class Labels:
             self.names.update(problem.get(key, {}))
 
     def sentence(self, text: str) -> str:
-        """With the problem's own names marked, and every other word as it is."""
+        """With the problem's own names marked, but for those that are quoted as code."""
+        quoted = [range(*code.span()) for code in CODE.finditer(text)]
 
         def replaced(word: re.Match[str]) -> str:
+            if any(word.start() in span for span in quoted):
+                return word[0]
             is_english = word[0] in _ENGLISH and not text.startswith(" =", word.end())
             is_name = word[0] in self.names or word[0].partition("_")[0] in self.names
             return marked(word[0]) if is_name and not is_english else word[0]

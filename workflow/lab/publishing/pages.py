@@ -10,6 +10,7 @@ from markdown_it import MarkdownIt
 from markupsafe import Markup, escape
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
+from ..errors import CODE
 from .labels import MARKED
 
 TEMPLATES = Environment(
@@ -35,6 +36,11 @@ def with_symbols(text: str) -> Markup:
         return f"<var>{base}</var><sub>{index}</sub>" if index else f"<var>{base}</var>"
 
     return Markup(MARKED.sub(element, str(escape(text))))
+
+
+def with_code(html: Markup) -> Markup:
+    """With what stands between backticks set as code."""
+    return Markup(CODE.sub(r"<code>\1</code>", str(html)))
 
 
 def markdown(text: str) -> Markup:

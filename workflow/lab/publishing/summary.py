@@ -11,6 +11,7 @@ from typing import Any
 
 import typst
 
+from ..errors import rounded
 from ..storage import Result
 from . import fonts, outline
 from .pages import page
@@ -38,6 +39,9 @@ def write_facts(path: Path, contents: Contents) -> None:
         name: entry | (entries.described(results[name], name not in own) if name in results else {})
         for name, entry in contents["experiments"].items()
     }
+    for entry in experiments.values():
+        if "failure" in entry:
+            entry["failure"] = rounded(entry["failure"])
     facts |= {"experiments": experiments, "claims": claims}
     for message in fonts.warnings(facts):
         print(f"Warning: {message}", file=sys.stderr)
