@@ -54,6 +54,18 @@ def test_a_sweep_keeps_its_mode(computed):
     assert set(table["solver status"]) == {"solved"}
 
 
+def test_a_familys_curve_begins_from_the_start_of_the_one_before(computed):
+    # Both numbers together, at the end of the second curve, take u beyond its table.
+    problem = ZERO_ENDS | {
+        "equation": "u'' + a*b*f(u) = 0",
+        "parameters": {"a": 1, "b": 1},
+        "functions": {"f": {"x": [-1, 0, 1], "y": [0.9, 1, 1.1]}},
+    }
+    family = {"parameter": "b", "values": [1, 3]}
+    table = computed(problem, parameter="a", values=[1, 4], family=family)["table"]
+    assert list(table["solver status"].str[:6]) == ["solved", "solved", "solved", "failed"]
+
+
 def test_a_sweep_marks_the_row_where_its_branch_ends(computed):
     # The constant solutions, u^3 - 3u = k, lie on an S with folds at k = -2 and 2.
     s_curve = {

@@ -213,6 +213,7 @@ def _solutions(settings: Settings) -> Iterator[tuple[Point, spins.Solution | Non
     origin: _Reached | None = None
     for fixed in curves:
         last, patience = origin, MOST_FAILURES
+        has_begun = False
         for value in settings["values"]:
             point = {name: value} | fixed
             try:
@@ -221,7 +222,8 @@ def _solutions(settings: Settings) -> Iterator[tuple[Point, spins.Solution | Non
                 patience = 0
                 yield point, None, f"failed: {error}"
                 continue
-            origin = reached if last is origin else origin
+            if not has_begun:
+                origin, has_begun = reached, True
             last, patience = reached, MOST_FAILURES
             yield point, reached.solution, reached.status
 
