@@ -139,5 +139,6 @@ def test_a_job_that_outlived_snakemake_is_due_to_the_interruption(study, tmp_pat
     shell = ["sh", "-c", 'export RUN=$$; exec "$@"', "sh"]
     command = [sys.executable, "-m", "snakemake", "--cores", "1", "--nolock", "results/heated"]
     subprocess.run([*shell, *command], cwd=folder, capture_output=True, check=False)
+    shutil.rmtree(folder / "results/.due")  # as the workflow does after a gentler signal
     output = snakemake(folder, "-n", "results/heated")
     assert re.search("heated.compute is due, because .*interrupted", output)
