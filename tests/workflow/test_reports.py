@@ -11,7 +11,7 @@ from test_kinds import BRATU, computed  # noqa: F401
 
 import spins
 from lab.config.loading import load
-from lab.errors import ConfigError
+from lab.errors import ConfigError, rounded
 from lab.freshness import attempt
 from lab.kinds._digits import stated
 from lab.plan import Plan
@@ -74,8 +74,9 @@ def test_tables_for_people_have_labels_and_units_and_files_keep_the_names(run):
     assert entry["statements"] == []  # which would repeat the values
     header = list(map(dollars, entry["table"]["header"]))
     assert header == ["heating $λ$ (W m⁻³)", "$ħ$", "beta flux (K/m)", "area (K m)"]
-    assert "beta flux and area with heating $λ$, by $ħ$" in dollars(entry["description"])
-    assert "by heating $λ$ and $ħ$" in dollars(entry["caption"])
+    figure = "The quantities beta flux and area against heating $λ$, for given values of $ħ$."
+    assert dollars(entry["description"]).startswith(figure)
+    assert "at each value of heating $λ$ and $ħ$" in dollars(entry["caption"])
     tables.write(result, Path())
     assert Path("e.csv").read_text().startswith("lambda,hbar,beta flux,area,")
     latex = Path("e.tex").read_text()
@@ -133,6 +134,29 @@ def test_a_sentence_marks_symbols_and_leaves_words_and_files_alone():
     assert dollars(sentence) == "It's a fit of $T_b$ to data/alpha.txt and s-2.csv, from $a$ = 1."
 
 
+def test_what_a_message_quotes_is_code_and_stays_text():
+    sentence = Labels({}, ["x"]).sentence("At x: `x<b>` fails")
+    html = pages.with_code(pages.with_symbols(sentence))
+    assert html == "At <var>x</var>: <code>x&lt;b&gt;</code> fails"
+
+
+@pytest.mark.parametrize(
+    ("message", "shown"),
+    [
+        ("runs to 600, needed to 673.6287112.", "runs to 600, needed to 673.629."),
+        ("runs to 600, needed to 600.0000123", None),
+        ("`u(0.123456789)` in data/0.987654321.csv, 12345678 rows, release 3.10", None),
+    ],
+)
+def test_a_reason_keeps_only_the_digits_that_tell_something(message, shown):
+    assert rounded(message) == (shown or message)
+
+
+def test_the_key_defines_the_quantities_that_have_names():
+    settings = {"quantities": {"u(0)": "u(0)", "(-u(1))": "-u(1)"}, "follow": {"probe": "u(3, t)"}}
+    assert dollars(Labels(settings, ["x", "t"]).key()) == "Here probe = $u$(3, $t$)."
+
+
 def test_the_key_names_the_file_behind_a_function():
     functions = {"T0": {"file": "data/start.txt", "x": 1, "y": 2}}
     key = Labels({"problem": {"functions": functions}}, ["x"]).key()
@@ -164,6 +188,22 @@ def test_a_reason_names_the_setting_that_changed(run):
         pass
     Path("config.yaml").write_text(Path("config.yaml").read_text().replace("hbar: 1", "hbar: 3"))
     assert step().reason == "its settings changed (parameter hbar)"
+
+
+@pytest.mark.parametrize(
+    ("edited", "by_family", "is_due"),
+    [("lambda", False, False), ("hbar", True, False), ("hbar", False, True)],
+)
+def test_a_sweep_does_not_rest_on_the_values_that_it_replaces(run, edited, by_family, is_due):
+    family = {"family": {"parameter": "hbar", "values": [1]}} if by_family else {}
+
+    def digests_and_table(parameters):
+        result = run(ROD | {"parameters": parameters}, parameter="λ", values=[3], **family)
+        return Plan(load(Path("config.yaml"))).compute["e"].settings, result["table"].to_csv()
+
+    before = digests_and_table(ROD["parameters"])
+    after = digests_and_table(ROD["parameters"] | {edited: 7})
+    assert [old != new for old, new in zip(before, after, strict=True)] == [is_due, is_due]
 
 
 def test_characters_that_the_fonts_lack_are_named_with_their_place():
@@ -210,3 +250,32 @@ def test_an_axis_sets_symbols_as_mathematics_and_the_users_words_as_text(reporti
     figure, (ax,) = reporting.panels(1)
     ax.set(xlabel=report.axis("hbar"), ylabel=report.axis("lambda"))
     figure.draw_without_rendering()
+
+
+def drawn_sweep(reporting):
+    """The figure that the notebook makes of the experiment `e`."""
+    Path("results").mkdir()
+    Path("e").rename("results/e")
+    code = (reporting.HERE / "sweep.py").read_text("utf-8")
+    names = {}
+    exec(code.replace('"sweep"', '"e"').replace('"../.."', '"."'), names)
+    return names["figure"]
+
+
+def test_a_failed_value_is_a_band_in_the_figure_and_no_point(reporting, run):
+    run(ROD | {"equation": "T'' = -hbar/lambda"}, parameter="lambda", values=[2, 1, 0])
+    ax = drawn_sweep(reporting).axes[0]
+    ((bottom, top),) = ax.collections[0].get_segments()
+    assert (list(bottom), list(top)) == ([0, 0], [0, 1])
+    assert ax.get_xlim()[0] < 0
+    assert len(ax.lines) == 1
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["solve failed"]
+
+
+def test_a_sweeps_axis_legend_and_table_write_a_value_alike(reporting, run):
+    table = run(ROD, parameter="lambda", values=[0, 5e6, 1e7])["shown"]
+    figure = drawn_sweep(reporting)
+    in_legend = [text.get_text() for text in figure.legends[0].get_texts()]
+    assert in_legend == list(table["lambda"]) == ["0", "5000000", "10000000"]
+    assert figure.axes[0].xaxis.get_offset_text().get_text() == ""
+    assert reporting.number(-2.5e-7) == "−2.5×$10^{-7}$"

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from .config import Config
-from .freshness import UNFINISHED, Step
+from .freshness import UNFINISHED, Step, bad_news
 from .ownership import Backups, written_by_first_release
 from .plan import FACTS, INDEX, PDF, Plan
 from .records import discard, file_digest, file_digests, read_record, write_record, written
@@ -52,7 +52,8 @@ class Upkeep:
             for name, entry in contents["experiments"].items():
                 reason = self.failure(plan, name)
                 if reason:
-                    print(f"Experiment {name} failed: {reason}", file=sys.stderr)
+                    subject = "The report of" if plan.compute[name].current else "Experiment"
+                    print(bad_news(f"{subject} {name}", reason), file=sys.stderr)
                     entry["failure"] = reason
                     _withdraw(plan.compute[name])
                     _withdraw(plan.report[name])
@@ -76,6 +77,9 @@ class Upkeep:
         self.backups.settle()
         for name in self.requested:  # Snakemake keeps a temporary file that a target asked for
             Path(plan.steps[name].flag).unlink(missing_ok=True)
+        for name, step in plan.compute.items():
+            if step.name in self.requested and step.current:
+                _pass_on_warning(name, step)
 
     def _running_elsewhere(self, step: Step) -> bool:
         """Snakemake's locks let two runs share a folder only if they make different files."""
@@ -105,6 +109,13 @@ class Upkeep:
             Path(f"results/logs/{folder.name}.{suffix}").unlink(missing_ok=True)
         with suppress(OSError):  # the user's own files keep the folder
             folder.rmdir()
+
+
+def _pass_on_warning(name: str, step: Step) -> None:
+    """After the last job, since what a job prints is soon scrolled out of sight."""
+    warning = read_record(step.outputs[0]).get("warning")
+    if warning:
+        print(f"Warning: experiment {name}: {warning}. Its report says why.", file=sys.stderr)
 
 
 def _check_writable(step: Step) -> None:

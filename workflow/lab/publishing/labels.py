@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 
+from ..errors import CODE
 from ..storage import Settings
 
 # The package has such a table too, but importing it would load SciPy into every drawing job.
@@ -75,9 +76,12 @@ class Labels:
             self.names.update(problem.get(key, {}))
 
     def sentence(self, text: str) -> str:
-        """With the problem's own names marked, and every other word as it is."""
+        """With the problem's own names marked, but for those that are quoted as code."""
+        quoted = [range(*code.span()) for code in CODE.finditer(text)]
 
         def replaced(word: re.Match[str]) -> str:
+            if any(word.start() in span for span in quoted):
+                return word[0]
             is_english = word[0] in _ENGLISH and not text.startswith(" =", word.end())
             is_name = word[0] in self.names or word[0].partition("_")[0] in self.names
             return marked(word[0]) if is_name and not is_english else word[0]
@@ -119,7 +123,7 @@ class Labels:
         return _per(unit, [self.units[each] for each in by])
 
     def key(self) -> str:
-        """A sentence that explains each symbol that has a label, a unit or a file."""
+        """Explains each symbol that has a label, a unit or a file, and each named quantity."""
         parts = []
         for name in {**self.labels, **self.units}:
             if name not in self.quantities:
@@ -128,6 +132,10 @@ class Labels:
                 parts.append(" ".join(filter(None, [marked(name), "is", label, unit])))
         for name, source in self.functions.items():
             parts.append(f"{marked(name)} is {_origin(source)}")
+        for name, text in self.quantities.items():
+            if name not in (text, f"({text})"):  # as one without a name is called
+                expression = marked(text).replace("-", "−")
+                parts.append(f"{self.phrase(name)} = {expression}")
         return f"Here {'; '.join(parts)}." if parts else ""
 
 
