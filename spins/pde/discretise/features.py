@@ -52,7 +52,7 @@ class Features:
         logarithms = [each for each in found.exponents if is_logarithm(each)]
         poles = [each for each in logarithms if len(_axes_of(each)) == 1]
         self._exponents = [each for each in found.exponents if each not in poles]
-        self._exponents += self._high_powers(expressions)
+        self._exponents += high_powers(expressions)
         for switch in found.switches:
             if len(_axes_of(switch)) > 1:
                 self._exponents += self._as_exponent(switch)
@@ -70,15 +70,6 @@ class Features:
             side = np.array(statement.domain[axis])
             suspected = Suspects(switches, own_poles, calls)
             self.marks.append(find_marks(statement, suspected, side, exponents))
-
-    def _high_powers(self, expressions: Sequence[Expr]) -> list[Expr]:
-        exponents = []
-        for power in find(expressions, "pow"):
-            base, exponent = power.args
-            high = exponent.value is not None and abs(exponent.value) >= HIGH_POWER
-            if high and base.has("x") and not base.has(*SOLVED_FOR):
-                exponents.append(node("real", exponent * node("log", node("abs", base))))
-        return exponents
 
     def _as_exponent(self, switch: Expr) -> list[Expr]:
         """Scale a switch so that cells are short enough to see the narrower of its two sides."""
@@ -156,6 +147,17 @@ class Features:
                 cells = edges.searchsorted(places[inside]) - 1
                 np.maximum.at(excess, cells, np.diff(edges)[cells] / marks.lengths[inside])
         return excess
+
+
+def high_powers(expressions: Sequence[Expr]) -> list[Expr]:
+    """The exponents of the powers that are narrow peaks, as sin(t)^100 is."""
+    exponents = []
+    for power in find(expressions, "pow"):
+        base, exponent = power.args
+        high = exponent.value is not None and abs(exponent.value) >= HIGH_POWER
+        if high and base.has("x") and not base.has(*SOLVED_FOR):
+            exponents.append(node("real", exponent * node("log", node("abs", base))))
+    return exponents
 
 
 def _resistances(expressions: Sequence[Expr], axis: int) -> list[Expr]:

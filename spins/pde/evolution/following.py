@@ -64,21 +64,23 @@ class Follower:
             return None
         at_rest = len(xi) * fastest**2
         weights = np.sqrt(at_rest / np.sum(relative_rates**2)) / sizes[:, None]
-        slopes = weights * slopes
-        rates = weights * rates
+        x = xi if old is None else old.position(xi, state.time)
+        velocity, decrease = self._least_squares(x, weights * slopes, weights * rates)
+        in_motion = at_rest - decrease
+        return Frame(velocity, state.time) if LEAST_GAIN**2 * in_motion < at_rest else None
 
-        points = xi if old is None else old.position(xi, state.time)
-        values = self._basis.sample(points).dense[:, self._free]
-        distortions = self._basis.sample(points, 1).dense[:, self._free]
+    def _least_squares(self, x: Array, slopes: Array, rates: Array) -> tuple[BSpline, float]:
+        """The V that minimises the sum of |rates + V slopes|^2 + V'^2, and by how much it does."""
+        values = self._basis.sample(x).dense[:, self._free]
+        distortions = self._basis.sample(x, 1).dense[:, self._free]
         steepness = np.sum(np.abs(slopes) ** 2, axis=0)
-        pull = -np.sum(slopes.conj() * rates, axis=0).real @ values
-        normal_matrix = (values.T * steepness) @ values + distortions.T @ distortions
+        matrix = (values.T * steepness) @ values + distortions.T @ distortions
+        right = -np.sum(slopes.conj() * rates, axis=0).real @ values
         coefficients = np.zeros(self._basis.size)
-        coefficients[self._free] = np.linalg.lstsq(normal_matrix, pull)[0]
-        in_motion = at_rest - pull @ coefficients[self._free]
-        if not LEAST_GAIN**2 * in_motion < at_rest:
-            return None
-        return Frame(BSpline.construct_fast(self._basis.t, coefficients, DEGREE), state.time)
+        if np.isfinite(matrix).all():  # it may overflow, as a solution blows up
+            coefficients[self._free] = np.linalg.lstsq(matrix, right)[0]
+        velocity = BSpline.construct_fast(self._basis.t, coefficients, DEGREE)
+        return velocity, right @ coefficients[self._free]
 
     def expiry(self, frame: Frame | None) -> float:
         """The reading of the clock at which a frame is too distorted to go on with."""

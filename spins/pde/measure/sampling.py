@@ -13,7 +13,7 @@ from scipy.ndimage import maximum_filter
 from ...notation import Expr
 from ...notation.landmarks import suspects
 from ...splines import EPS, Array, Mesh, subdivide
-from ..discretise.features import Features
+from ..discretise.features import Features, high_powers
 from ..field import Box, Field, outside
 from ..reading.leaves import leaves_of
 from ..reading.statement import Statement
@@ -110,7 +110,7 @@ class Sampler:
         """
         if len(axes) == 1 or not any(self.field.frames) or expression.has("point"):
             return False
-        return not any(suspects((expression,), False))
+        return not (any(suspects((expression,), False)) or high_powers([expression]))
 
     def _own_cells(self, patch: int, axes: Sequence[int]) -> list[Array]:
         """The knots of a patch, but for its last instant, which belongs to the next frame."""
