@@ -234,7 +234,7 @@ def _extremum_beyond(
     comparisons: Sequence[Comparison],
 ) -> float:
     """By how much an extremum is exceeded beyond a truncation point."""
-    _, difference = _beyond_truncation(leaf.key, end, profile, comparisons, level=value)
+    _, difference = beyond_truncation(leaf.key, end, profile, comparisons, level=value)
     excess = (difference if leaf.op == "max" else -difference).clip(0)
     still_growing = excess[-1] > 2 * excess[len(excess) // 2] + error
     if still_growing:
@@ -329,7 +329,7 @@ def _sampled_tail(
 
     It counts as divergent if the last tenth of the points holds over a hundredth of it.
     """
-    x, values = _beyond_truncation(integrand, end, profile, comparisons, level=0)
+    x, values = beyond_truncation(integrand, end, profile, comparisons, level=0)
     parts = np.abs((values[1:] + values[:-1]) / 2 * np.diff(x))
     farthest = parts[-len(parts) // 10 :]
     if farthest.sum() <= parts.sum() / 100:
@@ -337,7 +337,7 @@ def _sampled_tail(
     return math.inf
 
 
-def _beyond_truncation(
+def beyond_truncation(
     expression: Expr, end: int, profile: Profile, comparisons: Sequence[Comparison], level: Any
 ) -> tuple[Array, Array]:
     """Points beyond a truncation point, and there the expression less `level`.

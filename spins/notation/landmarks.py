@@ -16,6 +16,7 @@ from .graph import SWITCHES, Expr, node, number, walk
 
 SCAN = 1024  # steps across the domain in which to look for peaks; their exponents are smooth
 FINE_SCAN = 2**14  # likewise for switches, which may come in close pairs
+HIGH_POWER = 100  # from this on, sin(x)^p is a peak ten times narrower than the sine
 STEEP_FUNCTIONS = tuple(entry.name for entry in CATALOGUE if entry.steep)
 
 
@@ -51,16 +52,22 @@ def suspects(expressions: tuple[Expr, ...], in_unknowns: bool | None = None) -> 
 
 
 def _exponent(each: Expr) -> Expr | None:
-    """The g of exp(g), tanh(g) and their kin. A root or a pole b^p is exp(p log|b|)."""
+    """The g of exp(g), tanh(g) and their kin. A root, a pole or a high power is exp(p log|b|)."""
     if each.op in STEEP_FUNCTIONS:
         return each.args[0]
-    parts = root_or_pole(each)
+    parts = root_or_pole(each) or _high_power(each)
     if parts is None:
         return None
     base, power = parts
     if base.has("x", "jet") or power.has("x", "jet"):
         return power * node("log", node("abs", base))
     return None
+
+
+def _high_power(each: Expr) -> tuple[Expr, ...] | None:
+    if each.op != "pow" or each.args[1].value is None:
+        return None
+    return each.args if abs(each.args[1].value) >= HIGH_POWER else None
 
 
 def root_or_pole(each: Expr) -> tuple[Expr, Expr] | None:

@@ -17,6 +17,7 @@ Sampled = Callable[[Array], Array]
 SLOW_CHANGE = 0.05  # an exponent that changes less from one grid point to the next hides nothing
 SATURATED = 700  # past this argument, exp and its kin are flat or overflow
 _WIDTHS = 2.0 ** np.arange(3, -36, -1)[:, None]  # to try, in grid steps, down to round-off
+_LADDER = 2.0 ** np.arange(1, -25, -0.5)[:, None]  # in grid steps: close enough to show a dip
 _BESIDE_AN_END = np.array([1e-9, 1e-6, 1e-3])  # in grid steps: as near as those widths reach
 
 PANELS = 1024  # to begin with
@@ -96,6 +97,8 @@ def narrow_features(exponent: Sampled, grid: Array) -> tuple[Array, Array]:
     if np.abs(values[1:] - values[:-1]).max() < SLOW_CHANGE:
         return grid[:0], grid[:0]
     extrema = turning_points(exponent, grid, values, SLOW_CHANGE)
+    if len(extrema):
+        extrema = np.union1d(extrema, _close_neighbours(exponent, grid, extrema))
     roots = find_roots(exponent, np.union1d(grid, extrema))
     centres = np.concatenate([grid[[0, -1]], extrema, roots])
     levels = exponent(centres)
@@ -109,6 +112,14 @@ def narrow_features(exponent: Sampled, grid: Array) -> tuple[Array, Array]:
     narrow = ~resolved[0] & resolved[-1] & (np.abs(levels) < SATURATED)
     widest_resolved = widths[resolved.argmax(axis=0), range(len(centres))]
     return centres[narrow], widest_resolved[narrow]
+
+
+def _close_neighbours(exponent: Sampled, grid: Array, extrema: Array) -> Array:
+    """Further extrema that share a step of the grid with these. Some of these may come again."""
+    distances = np.interp(extrema, grid, np.gradient(grid)) * _LADDER
+    ladder = np.union1d(extrema - distances, extrema + distances).clip(grid[0], grid[-1])
+    finer = np.union1d(grid, ladder)
+    return turning_points(exponent, finer, exponent(finer), SLOW_CHANGE)
 
 
 def rough_panels(curve: Sampled, outline: Array, most: int) -> tuple[Array, Array, Array]:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from scipy.special import sici
+from scipy.special import beta, sici
 
 import spins
 
@@ -239,3 +239,26 @@ def test_rounding_excites_a_resonance_that_the_source_does_not(k, tol):
     x = np.linspace(0, 1, 201)
     exact = (1 - np.cos(np.sqrt(k) * (x - 0.5)) / np.cos(np.sqrt(k) / 2)) / k
     assert np.abs(solution(x) - exact).max() <= solution.error * np.abs(exact).max()
+
+
+@pytest.mark.parametrize("weight", ["exp(-(x - 100)^2)/sqrt(pi)", "where(1e4 < x < 1e4 + 1, 1, 0)"])
+def test_an_integral_condition_sees_a_weight_beyond_the_first_truncations(weight):
+    problem = spins.Problem("u' = 1 - u", HALF_LINE, [f"u(0) = 3*integral(u*{weight})"])
+    assert spins.solve(problem)(0) == pytest.approx(3, abs=3e-6)
+
+
+def test_a_high_power_is_a_narrow_peak():
+    problem = spins.Problem("u' = 1 + 3568*(4*x*(1 - x))^10000000", (0, 1), ["u(0) = 0"])
+    assert spins.solve(problem)(1) == pytest.approx(1 + 1784 * beta(1e7 + 1, 0.5), abs=2e-6)
+
+
+@pytest.mark.parametrize(
+    ("weight", "true"),
+    [
+        ("sin(50*pi*x)^10000", beta(5000.5, 0.5) / math.pi),
+        ("exp(-((x - 0.3137)*(x - 0.3138)/1e-12)^2)", 2e-8 * math.sqrt(math.pi)),
+    ],
+)
+def test_a_quantity_sees_every_pulse_of_a_train_or_of_a_close_pair(weight, true):
+    solution = spins.solve(spins.Problem("u' = 0", (0, 1), ["u(0) = 1"]))
+    assert solution.quantity(f"integral(u*{weight})").value == pytest.approx(true, rel=1e-6)

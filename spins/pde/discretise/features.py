@@ -49,10 +49,11 @@ class Features:
         found = suspects(tuple(expressions), False)
         # A divisor gives the exponent -log|divisor|, which is not smooth. In one variable, its
         # peaks are searched for instead.
-        logarithms = [each for each in found.exponents if is_logarithm(each)]
+        powers = high_powers(expressions)
+        logarithms = [each for each in found.exponents if is_logarithm(each) and each not in powers]
         poles = [each for each in logarithms if len(_axes_of(each)) == 1]
         self._exponents = [each for each in found.exponents if each not in poles]
-        self._exponents += high_powers(expressions)
+        self._exponents += [each for each in powers if each not in found.exponents]
         for switch in found.switches:
             if len(_axes_of(switch)) > 1:
                 self._exponents += self._as_exponent(switch)

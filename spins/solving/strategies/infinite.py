@@ -23,7 +23,7 @@ from ..checks.sequences import changes, largest_change, with_comparison
 from ..checks.verify import Result
 from ..outcomes import Cause, Defeat, Failure, Stall
 from .start import Guess
-from .tails import far_terms, orders_with_limits, tail_degrees, with_tails
+from .tails import far_integrands, far_terms, orders_with_limits, tail_degrees, with_tails
 from .task import SAMPLES, Task, TaskSolver
 from .truncation import Truncator
 
@@ -114,10 +114,11 @@ def _lengthen_until_settled(truncator: Truncator, solve_finite: TaskSolver) -> R
         weight = SAFETY * max(1, ratio / (1 - ratio))
         excess = weight * change / truncator.working_tol
         if excess <= 1:
-            distance = far_terms(result.profile, run.limits.tol)
+            tol = run.limits.tol
+            distance = far_terms(result.profile, tol) or far_integrands(result, tol)
             if distance is None:
                 return with_comparison(result, weight, before, change)
-            run.trace.say("but its tails do not solve the equations further out")
+            run.trace.say("but its tails do not solve the problem further out")
             progress.last_gain = length
             wanted = 2 * distance  # to take that place well in
         elif progress.power() > 0:

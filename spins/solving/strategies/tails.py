@@ -1,13 +1,14 @@
 """What a solution does beyond its truncation points: it goes on as a polynomial, its *tail*."""
 
 import math
+from itertools import product
 
 import numpy as np
 
 from ...notation import calculus
 from ...notation.graph import ZERO, find
 from ...profile import Profile
-from ...quantities import Comparison
+from ...quantities import Comparison, beyond_truncation
 from ...splines import TINY, Array, Couplings, Curve, Layout
 from ..checks.verify import Result
 from ..discretise.roots import frozen_roots
@@ -19,6 +20,7 @@ NOTICEABLE = 0.1  # of u: what that derivative must add across the domain, for i
 UNEXPLAINED = 10  # times the tolerance: the step in `far_terms` is only right in its order of size
 NEGLIGIBLE = 1e-30  # of the largest unknown, for one that is zero
 NOTICEABLE_GROWTH = 1  # e-folds: what the truncation leaves is about as large as the tolerance
+RISE = 2  # of an integrand over its least value so far: more than a tail that merely levels off
 HIGHEST_POWER = 5  # x**p grows at the rate p / x, and no likely tail has a higher degree
 ZERO_ROOT = 1e-7  # of the largest: rounding moves a double root at zero by about sqrt(eps)
 GENERIC_ROOT = 0.6 + 0.8j  # of size 1, and no characteristic root of a likely equation
@@ -90,6 +92,22 @@ def far_terms(profile: Profile, tol: float) -> float | None:
         failing = distances[(steps > allowed).any(axis=1)]
         if len(failing):
             failures.append(failing[0] / length)
+    return min(failures, default=None)
+
+
+def far_integrands(result: Result, tol: float) -> float | None:
+    """Likewise, how far out an integrand of the problem first rises again and counts; or None."""
+    profile = result.profile
+    length = np.ptp(profile.knots)
+    failures = []
+    for integrand, end in product(profile.instance.model.integrands, profile.instance.open_ends):
+        x, values = beyond_truncation(integrand, end, profile, result.comparisons, level=0)
+        distances = length + np.abs(x - profile.knots[end])
+        by_e_fold = np.abs(values) * distances  # the integral over an e-fold of the distance
+        rises = by_e_fold > RISE * np.minimum.accumulate(by_e_fold)
+        within, _, _ = profile.integral(integrand)
+        counts = by_e_fold > tol * np.abs(within).sum()
+        failures += (distances[rises & counts][:1] / length).tolist()
     return min(failures, default=None)
 
 
