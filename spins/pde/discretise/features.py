@@ -49,10 +49,11 @@ class Features:
         found = suspects(tuple(expressions), False)
         # A divisor gives the exponent -log|divisor|, which is not smooth. In one variable, its
         # peaks are searched for instead.
-        logarithms = [each for each in found.exponents if is_logarithm(each)]
+        powers = high_powers(expressions)
+        logarithms = [each for each in found.exponents if is_logarithm(each) and each not in powers]
         poles = [each for each in logarithms if len(_axes_of(each)) == 1]
         self._exponents = [each for each in found.exponents if each not in poles]
-        self._exponents += self._high_powers(expressions)
+        self._exponents += [each for each in powers if each not in found.exponents]
         for switch in found.switches:
             if len(_axes_of(switch)) > 1:
                 self._exponents += self._as_exponent(switch)
@@ -70,15 +71,6 @@ class Features:
             side = np.array(statement.domain[axis])
             suspected = Suspects(switches, own_poles, calls)
             self.marks.append(find_marks(statement, suspected, side, exponents))
-
-    def _high_powers(self, expressions: Sequence[Expr]) -> list[Expr]:
-        exponents = []
-        for power in find(expressions, "pow"):
-            base, exponent = power.args
-            high = exponent.value is not None and abs(exponent.value) >= HIGH_POWER
-            if high and base.has("x") and not base.has(*SOLVED_FOR):
-                exponents.append(node("real", exponent * node("log", node("abs", base))))
-        return exponents
 
     def _as_exponent(self, switch: Expr) -> list[Expr]:
         """Scale a switch so that cells are short enough to see the narrower of its two sides."""
@@ -156,6 +148,17 @@ class Features:
                 cells = edges.searchsorted(places[inside]) - 1
                 np.maximum.at(excess, cells, np.diff(edges)[cells] / marks.lengths[inside])
         return excess
+
+
+def high_powers(expressions: Sequence[Expr]) -> list[Expr]:
+    """The exponents of the powers that are narrow peaks, as sin(t)^100 is."""
+    exponents = []
+    for power in find(expressions, "pow"):
+        base, exponent = power.args
+        high = exponent.value is not None and abs(exponent.value) >= HIGH_POWER
+        if high and base.has("x") and not base.has(*SOLVED_FOR):
+            exponents.append(node("real", exponent * node("log", node("abs", base))))
+    return exponents
 
 
 def _resistances(expressions: Sequence[Expr], axis: int) -> list[Expr]:
