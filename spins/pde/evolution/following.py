@@ -101,7 +101,7 @@ def _can_move(setting: Setting) -> bool:
     scheme = setting.scheme
     if len(statement.space) > 1 or scheme.time_order > 1:
         return False
-    # Splines of order 1 serve a flow one way only; see `Scheme._spline_orders`. An unknown of
+    # Splines of order 1 serve a flow one way only, as `Scheme` explains. An unknown of
     # order 0 keeps every trace where it was left, and a frame would slowly wear those away.
     orders = [each.orders[0] for each in scheme.smoothness if each]
     if min(orders) < 2:
