@@ -1,6 +1,6 @@
 """What the solvers take and return: limits, fields of tensor-product splines, and their errors."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -103,12 +103,7 @@ class Field:
 
     def positions(self, patch: int, coordinates: Sequence[Any]) -> list[Any]:
         """The coordinates at rest, from those in the frame of a patch."""
-        frame = self.frames[patch]
-        moved = list(coordinates)
-        if frame is not None:
-            space = 1 - self._along
-            moved[space] = frame.position(coordinates[space], coordinates[self._along])
-        return moved
+        return self._converted(patch, coordinates, Frame.position)
 
     def following(self, coordinates: Sequence[Any]) -> tuple[list[Any], Array]:
         """The same for points of many patches, each in the frame of its time; and dx/dxi there."""
@@ -128,11 +123,16 @@ class Field:
 
     def labels(self, patch: int, coordinates: Sequence[Any]) -> list[Any]:
         """The inverse of `positions`."""
+        return self._converted(patch, coordinates, Frame.label)
+
+    def _converted(
+        self, patch: int, coordinates: Sequence[Any], convert: Callable[[Frame, Any, Any], Array]
+    ) -> list[Any]:
         frame = self.frames[patch]
         moved = list(coordinates)
         if frame is not None:
             space = 1 - self._along
-            moved[space] = frame.label(coordinates[space], coordinates[self._along])
+            moved[space] = convert(frame, coordinates[space], coordinates[self._along])
         return moved
 
 

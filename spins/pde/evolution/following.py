@@ -48,7 +48,7 @@ class Follower:
             knots = np.linspace(*side, INTERVALS + 1)
             self._basis = Basis(knot_vector(knots, DEGREE, np.ones(len(knots), int)), DEGREE)
             # With so many zero coefficients at each end, V leaves the conditions as they are.
-            flat = _highest_order(setting)
+            flat = max(_spline_orders(setting))
             self._free = slice(flat, self._basis.size - flat)
 
     def frame(self, state: State, sizes: Array, time_left: float) -> Frame | None:
@@ -91,8 +91,8 @@ class Follower:
         return self._setting.direction * frame.origin + self._distortion / (fastest + TINY)
 
 
-def _highest_order(setting: Setting) -> int:
-    return max(each.orders[0] for each in setting.scheme.smoothness if each)
+def _spline_orders(setting: Setting) -> list[int]:
+    return [each.orders[0] for each in setting.scheme.smoothness if each]
 
 
 def _can_move(setting: Setting) -> bool:
@@ -103,7 +103,7 @@ def _can_move(setting: Setting) -> bool:
         return False
     # Splines of order 1 serve a flow one way only, as `Scheme` explains. An unknown of
     # order 0 keeps every trace where it was left, and a frame would slowly wear those away.
-    orders = [each.orders[0] for each in scheme.smoothness if each]
+    orders = _spline_orders(setting)
     if min(orders) < 2:
         return False
     marks = setting.features.marks[statement.space[0]]

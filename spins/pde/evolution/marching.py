@@ -53,7 +53,6 @@ class Run:
         self._mesher = Mesher(setting, tol, lessons.careful)
         self._follower = Follower(setting, tol, lessons.careful)
         self.discretisation = self._mesher.first()
-        self._expiry = np.inf  # of the frame of that discretisation, by the clock
         space = self.discretisation.space
         self.sizes = Sizes(space, np.nan_to_num(setting.plain_start(space)[0]), lessons)
         self._stepper = Stepper(setting, self._mesher, self.sizes, tol, lessons.rank)
@@ -79,7 +78,6 @@ class Run:
         )
         at_rest = self._mesher.at_rest(self.discretisation, self.setting.direction * self.clock)
         start = starter.start(at_rest, self.state if self.starts else None)
-        self._expiry = np.inf
         self.starts.append(self.clock)
         self.discretisation = start.discretisation
         self.state = start.state
@@ -138,6 +136,10 @@ class Run:
             return self.clock + self._stepper.wanted_length > self._expiry
         return self.clock >= self._next_survey and self._best_frame() is not None
 
+    @property
+    def _expiry(self) -> float:
+        return self._follower.expiry(self.discretisation.space.frame)
+
     def _best_frame(self) -> Frame | None:
         sizes = self.sizes.allowed(self.tol) / self.tol
         return self._follower.frame(self.state, sizes, self.setting.stops[-1] - self.clock)
@@ -184,7 +186,6 @@ class Run:
             excess = largest_of(excess, layer_excess(jacobian))
         age = self.clock - self.starts[-1]
         frame = self._best_frame()
-        self._expiry = self._follower.expiry(frame)
         now = self.state.time
         old = self.discretisation
         self.discretisation = self._mesher.adapted(old, errors, excess, now, age, frame)
